@@ -1,0 +1,1 @@
+"""Certified, tube-tightened eCBF formation control."""

@@ -1,0 +1,1 @@
+"""One robot: its dynamics, its tube, how it brakes, and what follows from its limits."""

@@ -1,0 +1,107 @@
+"""What one control step returns."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from ecbf_reduction.arrays import Booleans, Floats, Integers
+from ecbf_reduction.messages import Beacons, Command, Plan
+from ecbf_reduction.solve.horizon_qp import Solution
+
+
+class Action(IntEnum):
+    """How the input was chosen."""
+
+    TRACKING = 0  # it meets every row
+    RELAXED = 1  # it meets every hard row; some eCBF row had to give
+    BRAKING = 2  # the robot stays inside the claim that it already had
+
+
+class Cause(IntEnum):
+    """Why a step was not an ordinary one."""
+
+    NONE = 0
+    EMPTY_POLYGON = 1  # no input met every eCBF row
+    SOLVER_FAILED = 2  # the solver's input was missing or failed the check
+    CONTESTED = 3  # a neighbour may be counting on room that this robot is in
+    SILENT_NEIGHBOUR = 4  # a robot that could be near does not answer
+    NO_OBSTACLES = 5  # the obstacles have not been heard yet
+    BAD_STATE = 6  # the measured state was refused
+    LEFT_TUBE = 7  # the disturbance was above its bound
+    TOO_CLOSE = 8  # inside a safety distance, and moving out
+    LEADER_LOST = 9
+    MISSED_DEADLINE = 10
+    HALTED = 11
+    PARKED = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Status:
+    """What happened in one step.
+
+    Attributes:
+        subject: The robot or obstacle that ``cause`` is about, or "".
+        blocked: The robot cannot reach its goal or slot.
+        target: (dimension,) that goal or slot; the robot's own position while it has none.
+        rows: The first stage's row count; 0 when nothing was solved.
+        kept: (stages,) rows kept per stage; empty when nothing was solved.
+        half_plane: (stages,) the paper's regime G > pi.
+        escalations: Stages whose retained set had to grow.
+        nominal_rejected: The first input that the robot preferred broke a row.
+        row_margin: The applied input's least distance inside a first-stage row as first built,
+            in input units; negative when a row was relaxed, and infinite with no rows.
+        tube_ratio: The tracking error in tube radii: above 1 is outside.
+        disturbance_needed: The per-axis bound that would have held this error in the tube.
+        refused: Messages and states refused so far.
+    """
+
+    stamp: float
+    action: Action
+    cause: Cause
+    subject: str
+    blocked: bool
+    target: Floats
+    rows: int
+    kept: Integers
+    half_plane: Booleans
+    escalations: int
+    nominal_rejected: bool
+    row_margin: float
+    tube_ratio: float
+    disturbance_needed: float
+    refused: int
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The rows ``normals[l, j] @ v[l] >= offsets[l, j]`` that a step solved, after any relaxing.
+
+    Attributes:
+        normals: (horizon, rows, dimension). Hard rows come last and bind the first stage only;
+            at later stages they are zero rows.
+        offsets: (horizon, rows).
+        labels: What each eCBF row keeps away from: a robot's name, "obstacle 3" or "wall 0".
+        input_limit: The tightened per-axis limit.
+        solution: The QP's answer with its certificates.
+    """
+
+    normals: Floats
+    offsets: Floats
+    labels: tuple[str, ...]
+    input_limit: float
+    solution: Solution
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The command for the base, the messages for the fleet, and what happened.
+
+    Attributes:
+        beacon: One row, on the steps when it is due.
+        problem: None when the robot braked without solving, or has no filter.
+    """
+
+    command: Command
+    plan: Plan
+    beacon: Beacons | None
+    status: Status
+    problem: Problem | None

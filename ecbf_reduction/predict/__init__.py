@@ -1,0 +1,1 @@
+"""Where the others will be, and where this robot would like to go."""
