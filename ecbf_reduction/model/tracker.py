@@ -1,0 +1,63 @@
+"""The ancillary law: it runs beside the base and holds the robot on the commanded path."""
+
+from math import floor
+
+import numpy as np
+
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.messages import Command
+from ecbf_reduction.model.chain import held_step
+from ecbf_reduction.model.design import Design
+
+
+class Tracker:
+    """Call ``input`` ``tuning.tracking_steps`` times a period, with the newest command."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._period = design.tuning.period
+        self._hold = self._period / design.tuning.tracking_steps
+        self._transition, push = held_step(design.model.order, self._period)
+        self._push = push[:, None]
+
+    def after(self, command: Command, periods: int) -> Floats:
+        """The nominal state (order, dimension) a whole number of periods after a command."""
+        if periods < 1:
+            return command.state
+        state = self._transition.dot(command.state) + self._push * command.input
+        if periods == 1:
+            return state
+        return np.linalg.matrix_power(self._design.braking.transition, periods - 1) @ state
+
+    def nominal(self, command: Command, time: float) -> Floats:
+        """The nominal state (order, dimension) at ``time``."""
+        return self.motion(command, time)[:-1]
+
+    def motion(self, command: Command, time: float) -> Floats:
+        """The nominal state at ``time`` with the nominal input below it: (order + 1, dimension)."""
+        elapsed = max(0.0, time - command.stamp)
+        periods = floor(elapsed / self._period + 1e-4)  # stamps on a boundary are rounded
+        state = self.after(command, periods)
+        held = command.input if periods == 0 else self._design.braking.gain @ state
+        advance = held_step(len(state) + 1, elapsed - periods * self._period)[0]
+        return advance @ np.vstack([state, held])
+
+    def input(self, command: Command, time: float, state: Floats) -> Floats:
+        """The input (dimension,) for a measured state; a velocity for a ``velocity_base``."""
+        model, motion = self._design.model, self.motion(command, time)
+        if not model.velocity_base:
+            return ancillary_input(self._design, motion, state, time)
+        ahead = self.nominal(command, time + self._hold)[0]
+        error = state[0] - motion[0]
+        velocity = (ahead - motion[0]) / self._hold - self._design.tube.gain[0] * error
+        limit = model.speed_limit or self._design.speed + self._design.tube.speed
+        return velocity * (limit / max(limit, float(np.linalg.norm(velocity))))
+
+
+def ancillary_input(design: Design, motion: Floats, state: Floats, time: float) -> Floats:
+    """The paper's equation (5), with the leader's drift already inside the nominal input."""
+    model = design.model
+    wanted = motion[-1] - design.tube.gain @ (state - motion[:-1])
+    if model.drift is not None:
+        wanted = wanted - model.drift.function(state, time)
+    return np.clip(wanted, -model.input_limit, model.input_limit)

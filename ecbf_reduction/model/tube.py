@@ -1,0 +1,79 @@
+"""The ancillary gain and its invariant ellipsoid, the paper's equations (5) and (6)."""
+
+from dataclasses import dataclass
+from math import exp, factorial, sqrt
+
+import numpy as np
+from scipy.linalg import solve_discrete_lyapunov
+
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.model.chain import held_step
+
+
+@dataclass(frozen=True, eq=False)
+class Tube:
+    """Where the tracking error e stays: ``e @ metric @ e <= 1`` on each axis, at each sample.
+
+    Attributes:
+        gain: (order,) the ancillary law adds ``-gain @ e`` to the input.
+        metric: (order, order).
+        disturbance: The per-axis bound that it was made for. Every size is proportional to it.
+        position: The largest Euclidean position error, between samples too.
+        speed: The largest Euclidean velocity error, between samples too.
+        input: The most that the ancillary law adds to one axis of the input.
+    """
+
+    gain: Floats
+    metric: Floats
+    disturbance: float
+    position: float
+    speed: float
+    input: float
+
+    def ratio(self, error: Floats) -> float:
+        """The size of an error (order, dimension) in tube radii."""
+        return sqrt(max((error * self.metric.dot(error)).sum(axis=0).tolist()))
+
+
+def invariant_tube(order: int, dimension: int, disturbance: float, pole: float, hold: float) -> Tube:
+    """The tube of a law that has all its poles at ``-pole`` and is held for ``hold`` seconds."""
+    # Time is counted in holds, which keeps the matrices well scaled at any rate.
+    transition, push = held_step(order, 1.0)
+    decay = exp(-pole * hold)
+    gain = _place_poles(transition, push, decay)
+    units = np.array([hold ** (order - level) for level in range(order)])
+    shape = _least_ellipsoid(transition - np.outer(push, gain), decay)
+
+    extents = disturbance * units * np.sqrt(np.diag(shape))
+    correction = disturbance * sqrt(gain @ shape @ gain)
+    derivatives = np.append(extents, correction + disturbance)
+    reach = sqrt(dimension) * held_step(order + 1, hold)[0] @ derivatives
+    return Tube(
+        gain=gain / units,
+        metric=np.linalg.inv(shape) / np.outer(units, units) / disturbance**2,
+        disturbance=disturbance,
+        position=float(reach[0]),
+        speed=float(reach[1]),
+        input=correction,
+    )
+
+
+def _place_poles(transition: Floats, push: Floats, decay: float) -> Floats:
+    """Ackermann's formula; scipy's pole placement refuses repeated poles."""
+    order = len(push)
+    power = np.linalg.matrix_power
+    reachable = np.column_stack([power(transition, step) @ push for step in range(order)])
+    return np.linalg.solve(reachable, power(transition - decay * np.eye(order), order))[-1]
+
+
+def _least_ellipsoid(closed_loop: Floats, decay: float) -> Floats:
+    """The invariant shape matrix with the least position extent, for a unit disturbance."""
+    powers = np.arange(len(closed_loop))[::-1]
+    factorials = np.array([factorial(power) for power in powers])
+    # By Cauchy-Schwarz this Gramian's ellipsoid holds all that one hold's disturbance can add.
+    gramian = 1 / np.outer(factorials, factorials) / (powers[:, None] + powers + 1)
+    shapes = (
+        solve_discrete_lyapunov(closed_loop / sqrt(1 - share), gramian / share)
+        for share in (1 - decay**2) * np.linspace(0.05, 0.75, 29)
+    )
+    return np.asarray(min(shapes, key=lambda shape: shape[0, 0]))
