@@ -1,0 +1,46 @@
+cmake_minimum_required(VERSION 3.20)
+project(ecbf_formation C CXX)
+
+option(INSTALL_PYTHON "OFF for a checkout whose Python is run in place, as by scripts/run" ON)
+
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+
+file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages})
+
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+function(install_executable name module destination)
+  configure_file(cmake/executable.in executables/${name} @ONLY)
+  install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
+endfunction()
+
+install_executable(ecbf ecbf_cli bin)
+install_executable(ecbf ecbf_cli lib/${PROJECT_NAME})
+
+# Every NAME_node.py is an executable: ros2 run ecbf_formation NAME.
+file(GLOB_RECURSE nodes CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" ecbf_agent_node/*_node.py)
+foreach(node ${nodes})
+  string(REGEX REPLACE ".*/(.*)_node\\.py$" "\\1" name ${node})
+  string(REGEX REPLACE "\\.py$" "" module ${node})
+  string(REPLACE "/" "." module ${module})
+  install_executable(${name} ${module} lib/${PROJECT_NAME})
+endforeach()
+
+if(INSTALL_PYTHON)
+  ament_get_python_install_dir(site_packages)
+  install(
+    DIRECTORY ecbf_reduction ecbf_sim ecbf_agent_node ecbf_cli
+    DESTINATION ${site_packages}
+    PATTERN __pycache__ EXCLUDE
+    PATTERN *.so EXCLUDE
+    PATTERN *_kernel.c EXCLUDE)
+  install(DIRECTORY config/scenarios DESTINATION ${site_packages}/ecbf_sim)
+  include(cmake/kernels.cmake)
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

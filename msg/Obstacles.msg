@@ -1,0 +1,8 @@
+# All the obstacles that one source knows. It replaces that source's last set. World frame.
+
+string source         # any name that is the publisher's own
+float64 stamp         # s, when the centres held; 0, or a time from another clock, means now
+float64[] centers     # (count, dimension) m
+float64[] radii       # (count) m; no robot's centre enters this radius
+float64[] velocities  # (count, dimension) m/s; empty if none moves
+uint8[] cylinders     # (count) 1 for an endless vertical cylinder; empty if all are spheres
