@@ -1,0 +1,1 @@
+"""A run's records: its folder, its summary and its safety verdict."""

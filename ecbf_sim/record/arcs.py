@@ -1,0 +1,121 @@
+"""The motion between samples, and a lower bound on how near it comes to the origin.
+
+Between two samples a path is the cubic through their positions and velocities. That is the exact
+path of an integrator chain of order 3 or less under a held input.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecbf_reduction.arrays import Booleans, Floats, Integers
+
+# A cubic strays from the chord of 1/64 of it 4096 times less than from its whole chord.
+PIECES = 64
+_FRACTIONS = np.linspace(0.0, 1.0, PIECES + 1)[:, None]
+_NEGLIGIBLE = 1e-12
+
+ChordMeasure = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+
+def dot(left: Floats, right: Floats) -> Floats:
+    return np.einsum("...i,...i->...", left, right)
+
+
+def length(vectors: Floats) -> Floats:
+    return np.sqrt(dot(vectors, vectors))
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Cubics p(s) = start + s chord + s (1 - s) ((1 - s) lead - s lag), for s in [0, 1].
+
+    Attributes:
+        terms: (4, paths, intervals, dimension) start, chord, lead and lag, in metres. A path is
+            linear in them, so the arcs of a relative motion are a difference of arcs.
+    """
+
+    terms: Floats
+
+    @classmethod
+    def through(
+        cls, times: Floats, positions: Floats, velocities: Floats, velocity_jumps: bool
+    ) -> "Arcs":
+        """From times (S,), and positions and velocities (S, paths, dimension)."""
+        spans = np.diff(times)[:, None, None]
+        chord = np.diff(positions, axis=0)
+        lead, lag = spans * velocities[:-1] - chord, spans * velocities[1:] - chord
+        if velocity_jumps:
+            # One end's velocity belongs to the next interval: take the parabola of the other.
+            lead = np.where((dot(lead, lead) <= dot(lag, lag))[..., None], lead, -lag)
+            lag = -lead
+        terms = np.stack([positions[:-1], chord, lead, lag])
+        return cls(np.ascontiguousarray(terms.transpose(0, 2, 1, 3)))
+
+    def between(self, first: Integers, second: Integers) -> "Arcs":
+        return Arcs(self.terms[:, first] - self.terms[:, second])
+
+    def sag(self) -> Floats:
+        """(paths, intervals) the most that an arc strays from its chord: max |p''| / 8."""
+        _, _, lead, lag = self.terms
+        return np.maximum(length(2 * lead + lag), length(lead + 2 * lag)) / 4
+
+    def reach(self, drift: Floats) -> float:
+        """How far any path gets from its start, once ``drift`` (intervals + 1, d) is taken off."""
+        start, chord, _, _ = self.terms
+        moved = length(start + chord - start[:, :1] - drift[1:])
+        return float(moved.max() + self.sag().max())
+
+    def points(self, chosen: Booleans) -> Floats:
+        """(chosen, PIECES + 1, dimension) evenly timed points of the chosen arcs."""
+        start, chord, lead, lag = self.terms[:, chosen, None]
+        s = _FRACTIONS
+        return start + s * chord + s * (1 - s) * ((1 - s) * lead - s * lag)
+
+
+def distance_to_origin(start: Floats, chord: Floats) -> tuple[Floats, Floats]:
+    """The least distance along each chord, and the fraction of the chord at which it comes."""
+    fraction = np.clip(-dot(start, chord) / np.maximum(dot(chord, chord), 1e-300), 0.0, 1.0)
+    return length(start + fraction[..., None] * chord), fraction
+
+
+def height_above_zero(start: Floats, chord: Floats) -> tuple[Floats, Floats]:
+    """The same for the signed value of one-dimensional chords."""
+    return start[..., 0] + np.minimum(chord[..., 0], 0.0), (chord[..., 0] < 0).astype(float)
+
+
+def least_gaps(arcs: Arcs, limits: Floats, measure: ChordMeasure) -> tuple[Floats, Floats]:
+    """Lower bounds (paths, intervals) on ``measure`` less ``limits`` (paths,), and their fractions.
+
+    A bound is the chord's value less the sag. Those that could be the least of all, or negative,
+    are tightened by cutting the arc into pieces.
+    """
+    values, fractions = measure(arcs.terms[0], arcs.terms[1])
+    sag = arcs.sag()
+    gaps = values - limits[:, None] - sag
+    doubtful = (gaps < max((gaps + 2 * sag).min(), 0.0)) & (sag > _NEGLIGIBLE)
+    if doubtful.any():
+        points = arcs.points(doubtful)
+        fine, within = measure(points[:, :-1], np.diff(points, axis=1))
+        piece = fine.argmin(axis=1)
+        each = np.arange(len(piece))
+        paths = doubtful.nonzero()[0]
+        gaps[doubtful] = fine[each, piece] - limits[paths] - sag[doubtful] / PIECES**2
+        fractions[doubtful] = (piece + within[each, piece]) / PIECES
+    return gaps, fractions
+
+
+def top_speeds(arcs: Arcs, spans: Floats) -> Floats:
+    """(paths,) the greatest speed along each path; ``spans`` (intervals,) are the durations."""
+    _, chord, lead, lag = arcs.terms
+    ends = (np.maximum(length(chord + lead), length(chord + lag)) / spans).max(axis=1)
+    # The velocity is a quadratic Bezier curve, so it can peak inside only if its middle point does.
+    peaks = length(chord - lead - lag) / spans > ends[:, None] + 1e-9
+    if peaks.any():
+        paths, intervals = peaks.nonzero()
+        _, chord, lead, lag = arcs.terms[:, peaks, None]
+        s = _FRACTIONS
+        slope = chord + (1 - s) * (1 - 3 * s) * lead + s * (3 * s - 2) * lag
+        np.maximum.at(ends, paths, length(slope).max(axis=1) / spans[intervals])
+    return ends

@@ -1,0 +1,55 @@
+"""Where a run's files go."""
+
+import re
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ecbf_reduction.errors import InputError
+
+if TYPE_CHECKING:
+    from ecbf_sim.scenario import Scenario
+
+FACTS = "run.json"
+SCENARIO = "scenario.yaml"
+TRAJECTORY = "trajectory.csv"
+STEPS = "steps.csv"
+WORLD = "world.jsonl"
+VIEWS = "views.jsonl"
+SUMMARY = "summary.json"
+REPORT = "report.html"
+OVERVIEW = "overview.svg"
+AUDIT = "audit"
+
+
+def file_name(text: str) -> str:
+    """Any name, made safe to use as one part of a path."""
+    return re.sub(r"[^\w-]+", "_", text, flags=re.ASCII).strip("_-")[:100] or "unnamed"
+
+
+def new_run_folder(scenario: "Scenario", out: Path | str | None = None) -> Path:
+    """Makes ``out``, which may exist if it is empty, or else ``runs/NAME-DATE-TIME``."""
+    try:
+        if out is None:
+            return _first_free(f"runs/{file_name(scenario.name)}-{datetime.now():%Y%m%d-%H%M%S}")
+        folder = Path(out)
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError(f"{folder} is not empty; choose another --out, or remove it first")
+        return folder
+    except OSError as error:
+        raise InputError(f"cannot make the folder {error.filename}: {error.strerror}") from error
+
+
+def _first_free(stem: str) -> Path:
+    Path(stem).parent.mkdir(exist_ok=True)
+    attempts = count(2)
+    folder = Path(stem)
+    while True:
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            folder = Path(f"{stem}-{next(attempts)}")
+        else:
+            return folder
