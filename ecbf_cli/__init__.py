@@ -1,0 +1,1 @@
+"""The ``ecbf`` command."""

@@ -1,0 +1,141 @@
+"""Finds the points that are too close to each other, to an obstacle or to a wall."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.model.design import Design
+from ecbf_sim.scenario.scenario import Scenario
+
+TOLERANCE = 1e-9  # m; points typed exactly one safety distance apart are not too close
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """A follower that is too close to ``other``: a follower, an obstacle or an axis, by index."""
+
+    follower: int
+    other: int
+    subject: str
+    gap: str
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.gap}"
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """One point for each of some followers.
+
+    Attributes:
+        indices: Which followers.
+        points: (count, dimension).
+        radii: (count,) each one's share of a pair's distance.
+        margins: (count,) what each keeps from obstacles and walls.
+    """
+
+    scenario: Scenario
+    indices: list[int]
+    points: Floats
+    radii: Floats
+    margins: Floats
+
+    @classmethod
+    def of(cls, scenario: Scenario, key: str) -> "Layout":
+        """The followers' ``start``, ``offset`` or ``goal``, with the scenario's own distances."""
+        indices = [index for index, each in enumerate(scenario.followers) if getattr(each, key)]
+        chosen = [scenario.followers[index] for index in indices]
+        points = np.array([getattr(each, key) for each in chosen])
+        radii = np.array([scenario.radius(each) for each in chosen])
+        margins = np.maximum(radii - scenario.safety.distance / 2, 0)
+        return cls(scenario, indices, points.reshape(-1, scenario.model.dimension), radii, margins)
+
+    def with_tubes(self, designs: Sequence[Design]) -> "Layout":
+        """The same points, with the distances that the controllers really keep."""
+        return replace(
+            self,
+            radii=np.array([designs[index].radius for index in self.indices]),
+            margins=np.array([designs[index].obstacle_margin for index in self.indices]),
+        )
+
+    @property
+    def scale(self) -> Floats:
+        """(dimension,) turns a pair's ellipsoid into a ball."""
+        safety = self.scenario.safety
+        height = safety.distance / (safety.vertical_distance or safety.distance)
+        return np.array([1.0, 1.0, height])[: self.points.shape[1]]
+
+    def conflicts(self, moving_too: bool = True) -> Iterator[Conflict]:
+        """Everything that is too close, one at a time, so that the first comes quickly."""
+        yield from self.close_pairs()
+        yield from self.inside_obstacles(moving_too)
+        yield from self.outside_workspace()
+
+    def close_pairs(self) -> Iterator[Conflict]:
+        """Each pair once, under the later follower."""
+        scaled = self.points * self.scale
+        tree = KDTree(scaled)
+        # A pair that is too close lies within twice the larger radius, so that one finds it.
+        nearest, _ = tree.query(scaled, k=[2])
+        for one in np.flatnonzero(nearest[:, 0] < 2 * self.radii - TOLERANCE):
+            near = np.array(tree.query_ball_point(scaled[one], 2 * self.radii[one]))
+            near = np.sort(near[near != one])
+            distances = np.linalg.norm(scaled[near] - scaled[one], axis=1)
+            for other in near[distances < self.radii[near] + self.radii[one] - TOLERANCE]:
+                if (self.radii[one], other) > (self.radii[other], one):
+                    yield self._pair(max(one, other), min(one, other))
+
+    def _pair(self, later: int, earlier: int) -> Conflict:
+        between = self.points[later] - self.points[earlier]
+        distance, flattened = np.linalg.norm(between), np.linalg.norm(between * self.scale)
+        needed = (self.radii[later] + self.radii[earlier]) * (
+            distance / flattened if distance else 1
+        )
+        other = self.indices[earlier]
+        gap = f"{distance:.4g} m apart, closer than the safety distance of {needed:.4g} m"
+        return Conflict(self.indices[later], other, f"next to {self.scenario.names[other]}", gap)
+
+    def inside_obstacles(self, moving_too: bool = True) -> Iterator[Conflict]:
+        """Against the obstacles at time 0."""
+        obstacles = self.scenario.obstacles_at(0.0)
+        counted = moving_too | ~obstacles.velocities.any(axis=1)
+        for cylinders, axes in ((False, slice(None)), (True, slice(2))):
+            chosen = np.flatnonzero(counted & (obstacles.cylinders == cylinders))
+            if not len(chosen) or not self.indices:
+                continue
+            points = self.points[:, axes]
+            tree, widest = KDTree(points), self.margins.max()
+            for other in chosen:
+                center, radius = obstacles.centers[other, axes], obstacles.radii[other]
+                near = np.sort(np.array(tree.query_ball_point(center, radius + widest), int))
+                distances = np.linalg.norm(points[near] - center, axis=1)
+                needed = radius + self.margins[near]
+                for hit in np.flatnonzero(distances < needed - TOLERANCE):
+                    gap = (
+                        f"{distances[hit]:.4g} m from its centre, and it keeps {needed[hit]:.4g} m"
+                    )
+                    yield Conflict(self.indices[near[hit]], other, f"inside obstacle {other}", gap)
+
+    def outside_workspace(self) -> Iterator[Conflict]:
+        """Against the walls."""
+        box = self.scenario.safety.workspace
+        if box is None or not self.indices:
+            return
+        low, high = box.min + self.margins[:, None], box.max - self.margins[:, None]
+        outside = (self.points < low - TOLERANCE) | (self.points > high + TOLERANCE)
+        for one, axis in np.argwhere(outside):
+            gap = (
+                f"{'xyz'[axis]} is {self.points[one, axis]:.4g}, and it keeps between "
+                f"{low[one, axis]:.4g} and {high[one, axis]:.4g}"
+            )
+            yield Conflict(self.indices[one], axis, "outside the workspace", gap)
+
+    def nearest(self, others: Floats, count: int) -> Iterator[tuple[int, int]]:
+        """(follower, index into ``others``) for each follower's nearest few."""
+        if len(others):
+            _, found = KDTree(others).query(self.points, k=range(1, min(count, len(others)) + 1))
+            for index, row in zip(self.indices, found.tolist(), strict=True):
+                yield from ((index, other) for other in row)

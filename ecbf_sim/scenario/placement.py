@@ -1,0 +1,102 @@
+"""Checks on where things are: starts, slots and goals against each other, obstacles and walls."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ecbf_reduction.model.design import Design
+from ecbf_reduction.model.gains import start_is_safe
+from ecbf_sim.scenario.geometry import Layout
+from ecbf_sim.scenario.kinds import KeyPath, ScenarioError
+from ecbf_sim.scenario.scenario import Scenario
+
+NEAREST = 6  # of the robots and of the obstacles, against which a moving start is tried
+
+
+def check_placement(scenario: Scenario, designs: Sequence[Design]) -> None:
+    """Refuses what breaks a safety distance before anything has moved, or once all have arrived."""
+    _check_starts(scenario)
+    _check_spacings(scenario)
+    for key in ("offset", "goal"):
+        _check_targets(scenario, key)
+    for index, (follower, design) in enumerate(zip(scenario.followers, designs, strict=True)):
+        limit = follower.speed_limit or scenario.model.speed_limit
+        limit = limit or design.speed + design.tube.speed
+        if math.hypot(*follower.velocity) > limit + 1e-9:
+            reason = f"{follower.name} starts faster than its speed limit of {limit:.4g} m/s"
+            raise ScenarioError(("followers", index, "velocity"), reason)
+    if scenario.controller.gains and scenario.controller.reduction != "none":
+        _check_gains(scenario, scenario.controller.gains)
+
+
+def _check_starts(scenario: Scenario) -> None:
+    starts = Layout.of(scenario, "start")
+    for conflict in starts.conflicts():
+        path = ("followers", conflict.follower, "start")
+        raise ScenarioError(path, f"{scenario.names[conflict.follower]} starts {conflict}")
+
+
+def _check_targets(scenario: Scenario, key: str) -> None:
+    followers = scenario.followers
+    for conflict in Layout.of(scenario, key).close_pairs():
+        one, other = followers[conflict.follower], followers[conflict.other]
+        parted = min(one.leaves or math.inf, other.leaves or math.inf)
+        if parted > max(one.joins, other.joins):  # else one takes over the other's place
+            what = "slot" if key == "offset" else "goal"
+            raise ScenarioError(
+                ("followers", conflict.follower, key),
+                f"the {what}s of {other.name} and {one.name} are {conflict.gap}",
+            )
+
+
+def least_spacing(scenario: Scenario) -> float:
+    """The spacing below which two slots of a named shape could break a safety distance."""
+    radii = sorted(scenario.radius(each) for each in scenario.followers if each.goal is None)
+    return sum(radii[-2:]) if len(radii) > 1 else 0.0
+
+
+def _check_spacings(scenario: Scenario) -> None:
+    least, formation = least_spacing(scenario), scenario.formation
+    spacings: list[tuple[KeyPath, float | None]] = [(("formation", "spacing"), formation.spacing)]
+    for index, change in enumerate(formation.changes):
+        spacings.append((("formation", "changes", index, "spacing"), change.spacing))
+    for path, spacing in spacings:
+        if spacing is not None and spacing < least:
+            reason = f"slots {spacing:g} m apart are closer than the safety distance of {least:g} m"
+            raise ScenarioError(path, reason)
+
+
+def _check_gains(scenario: Scenario, gains: tuple[float, ...]) -> None:
+    verdicts: dict[bytes, bool] = {}
+    for index, other, state, distance in _encounters(scenario):
+        if not state[1:].any():  # at rest the response only scales with the distance
+            state, distance = np.eye(len(state), 1), 0.0
+        case = np.append(state, distance).round(9).tobytes()
+        if case not in verdicts:
+            verdicts[case] = start_is_safe(gains, state, distance)
+        if not verdicts[case]:
+            raise ScenarioError(
+                ("controller", "gains"),
+                f"the gains {list(gains)} are unsafe for the start state: they would let "
+                f"{scenario.names[index]} come too close to {other}. Start slower or further "
+                "apart, use faster poles, or leave the gains out",
+            )
+
+
+def _encounters(scenario: Scenario) -> Iterator[tuple[int, str, np.ndarray, float]]:
+    """Each follower with what is nearest: its name, the relative state and the distance."""
+    starts = Layout.of(scenario, "start")
+    states = np.array([scenario.start_state(each) for each in scenario.followers])
+    for index, other in starts.nearest(starts.points, NEAREST + 1):
+        if other != index:
+            relative = (states[index] - states[other]) * starts.scale
+            yield index, scenario.names[other], relative, starts.radii[[index, other]].sum()
+    obstacles = scenario.obstacles_at(0.0)
+    for index, other in starts.nearest(obstacles.centers, NEAREST):
+        motion = np.array([obstacles.centers[other], obstacles.velocities[other]])
+        relative = states[index].copy()
+        relative[:2] -= motion[: len(relative)]
+        if obstacles.cylinders[other]:
+            relative[:, 2] = 0
+        yield index, f"obstacle {other}", relative, obstacles.radii[other] + starts.margins[index]
