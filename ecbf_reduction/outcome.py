@@ -46,6 +46,7 @@ class Status:
         kept: (stages,) rows kept per stage; empty when nothing was solved.
         half_plane: (stages,) the paper's regime G > pi.
         escalations: Stages whose retained set had to grow.
+        relaxed_stages: Stages whose polygon was empty. Only the first one sets ``action``.
         nominal_rejected: The first input that the robot preferred broke a row.
         row_margin: The applied input's least distance inside a first-stage row as first built,
             in input units; negative when a row was relaxed, and infinite with no rows.
@@ -69,6 +70,7 @@ class Status:
     tube_ratio: float
     disturbance_needed: float
     refused: int
+    relaxed_stages: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +98,13 @@ class Step:
     """The command for the base, the messages for the fleet, and what happened.
 
     Attributes:
+        command: None, like ``plan``, only until a first state has been measured.
         beacon: One row, on the steps when it is due.
         problem: None when the robot braked without solving, or has no filter.
     """
 
-    command: Command
-    plan: Plan
+    command: Command | None
+    plan: Plan | None
     beacon: Beacons | None
     status: Status
     problem: Problem | None

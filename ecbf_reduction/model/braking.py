@@ -27,7 +27,8 @@ class Braking:
         gain: (order,) the input ``gain @ x + steer * g`` moves the anchor at velocity g.
         steer: See ``gain``.
         transition: (order, order) one period of braking.
-        corners: (2 * order - 1, order) the stopping path's hull; the last one is the anchor.
+        corners: (2 * order, order) the stopping path's hull. The last two are the anchor, and
+            in a claim the next anchor takes the last place.
         velocities: (count, order) while these are within a speed, and the anchor keeps to it,
             so does the robot.
         reach: Per unit of that speed, how far a claim can stretch from its anchor, in s.
@@ -63,7 +64,7 @@ def braking_law(order: int, period: float, lag: float) -> Braking:
         gain=gain,
         steer=period / float(anchor @ push),
         transition=transition + np.outer(push, gain),
-        corners=corners,
+        corners=np.vstack([corners, anchor]),
         velocities=velocities,
         reach=(order - 1) * lag + period,
     )

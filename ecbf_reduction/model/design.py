@@ -1,7 +1,7 @@
 """Everything that follows from a robot's limits, worked out once."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import ceil, isfinite
 
 import numpy as np
@@ -54,32 +54,35 @@ class Design:
         """The eCBF's poles."""
         return poles_of(self.gains)
 
-    @property
+    @cached_property
     def stopping_distance(self) -> float:
         """The longest claim: one more period at top speed, then braking."""
         return self.speed * self.braking.reach
 
-    @property
+    @cached_property
     def reach(self) -> float:
         """How far from its anchor the robot can get without being acknowledged."""
         return self.radius + self.stopping_distance + self.speed * self.window * self.tuning.period
 
-    @property
+    @cached_property
     def beacon_steps(self) -> int:
         """Periods between two beacons."""
         return max(1, round(BEACON_INTERVAL / self.tuning.period))
 
-    @property
+    @cached_property
     def notice(self) -> float:
         """How long before a robot could matter its plans are asked for."""
         return 2.5 * self.beacon_steps * self.tuning.period + self.tuning.latency
 
+    @cached_property
+    def barrier_range(self) -> float:
+        """Beyond this, the eCBF row of something that stands still does not bind."""
+        return float(-2 * self.model.order * self.speed / self.poles.real.max())
+
     @property
     def hearing_range(self) -> float:
-        """Robots like this one exchange plans within this distance."""
-        sound = 2 * (self.reach + self.speed * self.notice)
-        barrier = 2 * self.radius - 2 * self.model.order * self.speed / self.poles.real.max()
-        return float(max(sound / self.flattening, barrier))
+        """Robots like this one exchange plans within this level distance."""
+        return self.reach + max(self.reach + 2 * self.speed * self.notice, self.barrier_range)
 
 
 @lru_cache(maxsize=256)

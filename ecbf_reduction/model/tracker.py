@@ -16,7 +16,6 @@ class Tracker:
     def __init__(self, design: Design) -> None:
         self._design = design
         self._period = design.tuning.period
-        self._hold = self._period / design.tuning.tracking_steps
         self._transition, push = held_step(design.model.order, self._period)
         self._push = push[:, None]
 
@@ -44,20 +43,22 @@ class Tracker:
 
     def input(self, command: Command, time: float, state: Floats) -> Floats:
         """The input (dimension,) for a measured state; a velocity for a ``velocity_base``."""
-        model, motion = self._design.model, self.motion(command, time)
-        if not model.velocity_base:
-            return ancillary_input(self._design, motion, state, time)
-        ahead = self.nominal(command, time + self._hold)[0]
-        error = state[0] - motion[0]
-        velocity = (ahead - motion[0]) / self._hold - self._design.tube.gain[0] * error
-        limit = model.speed_limit or self._design.speed + self._design.tube.speed
-        return velocity * (limit / max(limit, float(np.linalg.norm(velocity))))
+        return ancillary_input(self._design, self.motion(command, time), state, time)
 
 
 def ancillary_input(design: Design, motion: Floats, state: Floats, time: float) -> Floats:
-    """The paper's equation (5), with the leader's drift already inside the nominal input."""
+    """The paper's equation (5), with the leader's drift already inside the nominal input.
+
+    ``motion`` is (..., order + 1, dimension) and ``state`` is (..., order, dimension).
+    """
     model = design.model
-    wanted = motion[-1] - design.tube.gain @ (state - motion[:-1])
+    if model.velocity_base:
+        hold = design.tuning.period / design.tuning.tracking_steps
+        mean_velocity = held_step(model.order + 1, hold)[0][0, 1:] @ motion[..., 1:, :] / hold
+        wanted = mean_velocity - design.tube.gain[0] * (state[..., 0, :] - motion[..., 0, :])
+        limit = model.speed_limit or design.speed + design.tube.speed
+        return wanted * limit / np.linalg.norm(wanted, axis=-1, keepdims=True).clip(limit)
+    wanted = motion[..., -1, :] - design.tube.gain @ (state - motion[..., :-1, :])
     if model.drift is not None:
         wanted = wanted - model.drift.function(state, time)
-    return np.clip(wanted, -model.input_limit, model.input_limit)
+    return wanted.clip(-model.input_limit, model.input_limit)

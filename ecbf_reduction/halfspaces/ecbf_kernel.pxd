@@ -1,0 +1,10 @@
+from ecbf_reduction.predict.threats_kernel cimport Threats
+
+cdef class Barriers:
+    cdef Threats threats
+    cdef double[:, ::1] walls
+    cdef double[4] gains
+    cdef bint share_slack
+
+    cdef double threat_row(self, int threat, int stage, double* state, double* planned, double* normal)
+    cdef double wall_row(self, int wall, double* state, double* normal)

@@ -1,0 +1,92 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False, infer_types=True
+"""The tube-tightened eCBF halfspaces ``normal @ input >= offset``, the paper's (10) to (12).
+
+For a relative position r and h = |r|^2 - D^2, a row says
+
+    h^(n) + kappa_{n-1} h^(n-1) + ... + kappa_0 (h - delta) >= 0.
+
+The tubes are round in position, so their support along the gradient is delta = 2 |r| rho, with
+rho the sum of their radii.
+"""
+
+from typing import Any
+
+import cython
+from cython import double, p_double
+from cython import int as index
+from cython.cimports.ecbf_reduction.predict.threats_kernel import Threats
+from cython.cimports.libc.math import sqrt
+
+from ecbf_reduction.arrays import Floats
+
+BINOMIAL = cython.declare(double[16], [1, 0, 0, 0, 1, 1, 0, 0, 1, 2, 1, 0, 1, 3, 3, 1])
+NEAREST = cython.declare(double, 1e-4)  # m; any closer, and the gradient has no direction
+
+
+class Barriers:
+    """Builds one row at a time, at a state (order, dimension) that the caller predicts."""
+
+    def __init__(self, design: Any, threats: Threats, walls: Floats) -> None:
+        self.threats, self.walls, self.share_slack = threats, walls, design.tuning.share_slack
+        for level, gain in enumerate([*design.gains, 1.0]):
+            self.gains[level] = gain
+
+    def threat_row(
+        self, threat: index, stage: index, state: p_double, planned: p_double, normal: p_double
+    ) -> double:
+        """Write the normal and return the offset. ``planned`` is our last plan's input there."""
+        threats: Threats = self.threats
+        order: index = threats.order
+        size: index = threats.dimension
+        scale: double = threats.height_scale(threat)
+        other = cython.declare(double[12])
+        relative = cython.declare(double[4][4])  # square: Cython versions order the two differently
+        threats.motion(threat, stage, other)
+        for level in range(order + 1):
+            relative[level][2] = 0.0
+            for axis in range(size):
+                own: double = state[level * size + axis] if level < order else 0.0
+                relative[level][axis] = own - other[level * size + axis]
+            relative[level][2] *= scale
+        separation: double = sqrt(_dot(relative[0], relative[0]))
+        if separation < NEAREST:
+            threats.way_out(threat, relative[0])
+            relative[0][0] *= NEAREST
+            relative[0][1] *= NEAREST
+
+        tubes: double = threats.tubes(threat)
+        comfort: double = threats.comfort if threats.is_robot(threat) else threats.comfort / 4
+        distance: double = threats.distance(threat) - tubes + comfort
+        offset: double = self.gains[0] * (distance * distance + 2 * separation * tubes)
+        for level in range(order + 1):
+            for part in range(level + 1):
+                weight: double = self.gains[level] * BINOMIAL[4 * level + part]
+                offset -= weight * _dot(relative[part], relative[level - part])
+        slack: double = -offset
+        for axis in range(size):
+            normal[axis] = 2 * relative[0][axis] * (scale if axis == 2 else 1.0)
+            slack += normal[axis] * planned[axis]
+
+        # Each side takes half of what the last plans left, so that the two rows add up to the
+        # pair's condition. A silent robot is not counted on to make up a shortfall.
+        if self.share_slack and threats.cooperates(threat):
+            offset += (max(slack, 0.0) if threats.is_silent(threat) else slack) / 2
+        return offset
+
+    def wall_row(self, wall: index, state: p_double, normal: p_double) -> double:
+        """The same for a wall, whose barrier is the distance to it."""
+        threats: Threats = self.threats
+        size: index = threats.dimension
+        margin: double = threats.obstacle_margin + threats.comfort / 4
+        offset: double = self.gains[0] * (self.walls[wall, size] + margin)
+        for axis in range(size):
+            normal[axis] = self.walls[wall, axis]
+            for level in range(threats.order):
+                offset -= self.gains[level] * normal[axis] * state[level * size + axis]
+        return offset
+
+
+@cython.cfunc
+def _dot(left: p_double, right: p_double) -> double:
+    return left[0] * right[0] + left[1] * right[1] + left[2] * right[2]

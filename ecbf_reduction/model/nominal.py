@@ -1,0 +1,92 @@
+"""The nominal state, which runs open loop, and the watch on the tube around it."""
+
+from math import dist, exp
+
+import numpy as np
+
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.messages import Command
+from ecbf_reduction.model.design import Design
+from ecbf_reduction.model.tracker import Tracker
+from ecbf_reduction.outcome import Cause
+
+FORGIVE_TIME = 10.0  # s in which a widened tube shrinks back by a factor of e
+HEADROOM = 1.3  # a widened tube is this much larger than the error that widened it
+
+
+class Nominal:
+    """Follows the commands that the base really ran.
+
+    Attributes:
+        state: (order, dimension) at the present period's start; None until a state is measured.
+        jumped: It was just put on the measured state, so it does not follow from the last claim.
+        lost: A velocity base has no state, and so has been stopped short of its anchor.
+        missed: The base did not get the last command in time.
+        tube_ratio: The tracking error in tube radii.
+    """
+
+    def __init__(self, design: Design) -> None:
+        self._design, self._tracker = design, Tracker(design)
+        self._running: Command | None = None
+        self._issued: Command | None = None
+        self._scale = 1.0
+        self._forgiveness = exp(-design.tuning.period / FORGIVE_TIME)
+        self.state: Floats | None = None
+        self.jumped = self.lost = self.missed = False
+        self.tube_ratio = 0.0
+
+    @property
+    def widening(self) -> float:
+        """How much wider than designed the tube has lately had to be, in m."""
+        return min((self._scale - 1) * self._design.tube.position, self._design.radius / 2)
+
+    def issue(self, command: Command) -> None:
+        """Note the command that is being sent."""
+        self._issued = command
+
+    def restart(self) -> None:
+        """Start again from the next measured state."""
+        self._running = self._issued = None
+
+    def advance(
+        self, stamp: float, time: float, measured: Floats | None, executing: float | None
+    ) -> Cause:
+        """Move on to the period at ``stamp``. Return why the robot must brake, if it must."""
+        design, period = self._design, self._design.tuning.period
+        issued, self._issued, self.jumped = self._issued, None, False
+        self.missed = (
+            issued is not None and executing is not None and executing < issued.stamp - period / 2
+        )
+        if issued is not None and not (self.missed and self._running is not None):
+            self._running = issued
+        running = self._running
+        if running is not None:
+            self.state = self._tracker.after(running, round((stamp - running.stamp) / period))
+        if measured is None:
+            self.lost = design.model.velocity_base
+            return Cause.BAD_STATE
+        if running is None or self.state is None or self.lost:
+            self._jump_to(measured)
+            return Cause.NONE
+
+        on_time = abs(time - stamp) < 1e-6
+        expected = self.state if on_time else self._tracker.nominal(running, time)
+        levels = len(design.tube.gain)
+        self.tube_ratio = design.tube.ratio(measured[:levels] - expected[:levels])
+        surprised = self.tube_ratio > self._scale * (1 + 1e-6)
+        self._scale = max(1.0, self._scale * self._forgiveness)
+        if self.tube_ratio > 1 + 1e-6:
+            self._scale = max(self._scale, HEADROOM * self.tube_ratio)
+        if surprised or self._scale > 1:
+            # Further off than the widest tube, the ancillary law would pull across unclaimed room.
+            if dist(measured[0], expected[0]) > design.tube.position + design.radius / 2:
+                self._jump_to(measured)
+                return Cause.LEFT_TUBE
+        return Cause.LEFT_TUBE if surprised else Cause.NONE
+
+    def _jump_to(self, measured: Floats) -> None:
+        model = self._design.model
+        if model.velocity_base:
+            measured = np.vstack([measured[0], np.zeros((model.order - 1, model.dimension))])
+        self.state = self._design.braking.slowed_to(self._design.speed, measured)
+        self._running, self.jumped, self.lost = None, True, False

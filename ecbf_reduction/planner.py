@@ -1,0 +1,91 @@
+"""From a preference to a checked input: halfspaces, reduction, solve, check."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.halfspaces.claims import Claims
+from ecbf_reduction.halfspaces.fences_kernel import Fences
+from ecbf_reduction.halfspaces.rollout_kernel import Rollout
+from ecbf_reduction.model.chain import held_step
+from ecbf_reduction.model.cost import TrackingCost
+from ecbf_reduction.model.design import Design
+from ecbf_reduction.outcome import Action, Cause, Problem
+from ecbf_reduction.predict.surroundings import Surroundings
+from ecbf_reduction.solve.horizon_qp import HorizonQP
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """The inputs (horizon, dimension) and how they came about; see ``Status``."""
+
+    inputs: Floats
+    action: Action
+    cause: Cause
+    subject: str = ""
+    problem: Problem | None = None
+    nominal_rejected: bool = False
+    row_margin: float = np.inf
+    relaxed_stages: int = 0
+
+
+class Planner:
+    """One robot's MPC."""
+
+    def __init__(self, design: Design, surroundings: Surroundings, claims: Claims) -> None:
+        self._design, self._surroundings, self._claims = design, surroundings, claims
+        model, tuning = design.model, design.tuning
+        threats, walls = surroundings.threats, surroundings.scenery.walls
+        self.cost = TrackingCost(design)
+        self._filtering = tuning.reduction != "none"
+        self._fences = Fences(design, threats, walls)
+        self._rollout = Rollout(
+            design, threats, walls, np.column_stack(held_step(model.order, tuning.period))
+        )
+        self._qp = HorizonQP(
+            self.cost.hessian,
+            dimension=model.dimension,
+            input_limit=design.input_limit,
+            reduction=tuning.reduction if self._filtering else "full",
+            solver=tuning.solver,
+        )
+
+    def brake(self, state: Floats, cause: Cause, subject: str = "") -> Decision:
+        """Stay inside the present claim. This needs no check, and is always possible."""
+        return Decision(self.cost.braking_inputs(state), Action.BRAKING, cause, subject)
+
+    def plan(self, state: Floats, path: Floats, preferred: Floats, planned: Floats) -> Decision:
+        """Choose inputs near the ``preferred`` anchor velocities.
+
+        ``path`` is the hull of the present stopping path, and ``planned`` what the last plan
+        said that the inputs would be.
+        """
+        fences, rollout, labels = self._fences, self._rollout, self._surroundings.labels
+        hard_rows = fences.build(path, self._claims.ring, self._claims.place)
+        if fences.contested >= 0:
+            return self.brake(state, Cause.CONTESTED, labels[fences.contested])
+        normals, offsets, filtered = rollout.build(state, preferred, planned, hard_rows)
+        solution = self._qp.solve(self.cost.gradient(state, preferred), normals, offsets)
+
+        inputs, cause, subject = solution.inputs.copy(), Cause.NONE, ""
+        if not (solution.solved and rollout.check(inputs)):
+            inputs, cause = filtered, Cause.SOLVER_FAILED
+            if not rollout.check(inputs):
+                return self.brake(state, cause)
+        if fences.too_close >= 0:
+            cause, subject = Cause.TOO_CLOSE, labels[fences.too_close]
+        elif rollout.relaxed >= 0:
+            cause, subject = Cause.EMPTY_POLYGON, labels[rollout.relaxed]
+
+        problem = Problem(normals, offsets, labels, self._design.input_limit, solution)
+        return Decision(
+            inputs,
+            Action.RELAXED if rollout.relaxed >= 0 else Action.TRACKING,
+            cause,
+            subject,
+            problem if self._filtering else None,
+            rollout.rejected,
+            rollout.margin,
+            rollout.relaxed_stages,
+        )

@@ -1,0 +1,147 @@
+"""Knows roughly where the whole fleet is, and so who could be near.
+
+Each beacon gives a ball that surely holds its sender's claims, and the ball grows at the sender's
+top speed until the next one. A robot whose ball is clear of ours cannot matter.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ecbf_reduction.arrays import Floats, Integers
+from ecbf_reduction.messages import Beacons
+from ecbf_reduction.model.design import Design
+from ecbf_reduction.predict.clocks import ABSURD_SKEW, MEMORY
+from ecbf_reduction.predict.records import LARGEST
+
+# The table's rows, with one column per robot. Its position's axes follow.
+STAMP, ARRIVAL, RECENT_OFFSET, EARLIER_OFFSET, REACH, SPEED, POSITION = range(7)
+
+
+class Lookout:
+    """Never forgets a robot.
+
+    Attributes:
+        unheard: Listed robots that have not been heard at all.
+        near: Robots that could touch our claims before the next survey.
+        approaching: Robots that could be near soon, so that it is time to hear their plans.
+        refused: How many beacons were refused.
+    """
+
+    def __init__(self, design: Design, name: str, fleet: Iterable[str]) -> None:
+        self._design, self._name = design, name
+        self._names = list(dict.fromkeys([name, *fleet]))
+        self._columns = {other: column for column, other in enumerate(self._names)}
+        self._table = self._blank(len(self._names))
+        self._batch: tuple[str, ...] = ()
+        self._batch_columns = np.zeros(0, dtype=np.int64)
+        self._memory_since = self._next_survey = -np.inf
+        self._followed = np.zeros(len(self._names), dtype=bool)
+        self.unheard = self._names[1:]
+        self.near: list[str] = []
+        self.approaching: list[str] = []
+        self.refused = 0
+
+    def hear(self, beacons: Beacons, now: float) -> list[tuple[str, float, Floats, float]]:
+        """Take in beacons. Return the name, stamp, position and radius of each parked sender."""
+        count = len(beacons.names)
+        numbers = (beacons.stamps, beacons.reaches, beacons.speeds)
+        shaped = beacons.positions.shape == (count, self._design.model.dimension)
+        if not shaped or any(values.shape != (count,) for values in numbers):
+            self.refused += count
+            return []
+        offsets = now - beacons.stamps
+        size = abs(beacons.positions).sum(axis=1) + beacons.reaches + beacons.speeds
+        good = (abs(offsets) < ABSURD_SKEW) & (size < LARGEST)
+        good &= (beacons.reaches > 0) & (beacons.speeds >= 0)
+        received = True if beacons.received is None else beacons.received
+        self.refused += int(np.count_nonzero(received & ~good))
+
+        columns = self._columns_of(beacons.names)
+        table = self._table
+        if now - self._memory_since > MEMORY:
+            heard = np.isfinite(table[RECENT_OFFSET])
+            table[EARLIER_OFFSET, heard] = table[RECENT_OFFSET, heard]
+            table[RECENT_OFFSET], self._memory_since = np.inf, now
+        # An older stamp is a reordered beacon, unless it goes on: then the clock was set back.
+        newer = beacons.stamps >= table[STAMP, columns]
+        newer |= now - table[ARRIVAL, columns] > MEMORY
+        rows = np.flatnonzero(good & received & newer & (columns > 0))
+        columns = columns[rows]
+        if (table[ARRIVAL, columns] == -np.inf).any():
+            self._next_survey = -np.inf
+        table[STAMP, columns], table[ARRIVAL, columns] = beacons.stamps[rows], now
+        table[RECENT_OFFSET, columns] = np.minimum(table[RECENT_OFFSET, columns], offsets[rows])
+        table[REACH, columns], table[SPEED, columns] = beacons.reaches[rows], beacons.speeds[rows]
+        table[POSITION:, columns] = beacons.positions[rows].T
+        return [
+            (beacons.names[row], beacons.stamps[row], beacons.positions[row], beacons.reaches[row])
+            for row in rows[beacons.speeds[rows] == 0].tolist()
+        ]
+
+    def survey(self, now: float, anchor: Floats, radius: float, again: bool = False) -> bool:
+        """Work out who is near, if that is due or asked for ``again``. Return whether it was."""
+        design, table = self._design, self._table
+        period, latency = design.tuning.period, design.tuning.latency
+        if now < self._next_survey and not again:
+            return False
+        interval = design.beacon_steps * period
+        self._next_survey = now + interval - period / 2
+
+        heard = table[ARRIVAL] > -np.inf
+        offsets = np.where(heard, np.minimum(table[RECENT_OFFSET], table[EARLIER_OFFSET]), 0.0)
+        ages = np.where(heard, now - table[STAMP] - offsets, 0.0)
+        lines = table[POSITION:] - anchor[:, None]
+        lines[2:] *= design.flattening
+        gaps = np.sqrt((lines * lines).sum(axis=0)) - table[REACH] - table[SPEED] * ages
+        gaps[~heard] = np.inf
+
+        own = radius + design.stopping_distance + design.speed * interval
+        near = gaps < own + table[SPEED] * (latency + interval + period)
+        # Both sides of a pair get the same answer here, so each hears the other in time.
+        soon = design.reach - design.radius + radius + (design.speed + table[SPEED]) * design.notice
+        soon = np.maximum(soon, design.barrier_range)
+        self._followed = near | (gaps < soon * np.where(self._followed, 1.1, 1.0))
+        self.near, self.approaching = self._named(near), self._named(self._followed)
+        if self.unheard:
+            self.unheard = [name for name in self.unheard if not heard[self._columns[name]]]
+        return True
+
+    def freeze(self, name: str) -> tuple[Floats, float] | None:
+        """Stop a robot's ball from growing, and return its centre and radius if it has one."""
+        self.unheard = [other for other in self.unheard if other != name]
+        column = self._columns.get(name, 0)
+        if self._table[ARRIVAL, column] == -np.inf:
+            return None
+        self._table[SPEED, column] = 0.0
+        return self._table[POSITION:, column].copy(), float(self._table[REACH, column])
+
+    def forget_times(self) -> None:
+        """Count everyone who has not parked as unheard."""
+        table = self._table
+        parked = (table[ARRIVAL] > -np.inf) & (table[SPEED] == 0)
+        table[:REACH] = self._blank(1)[:REACH]
+        table[:REACH, parked] = 0.0
+        table[STAMP, parked] = -ABSURD_SKEW
+        self._memory_since = self._next_survey = -np.inf
+        self.unheard = [name for name in self._named(~parked) if name != self._name]
+
+    def _named(self, chosen: np.ndarray) -> list[str]:
+        return sorted(self._names[column] for column in np.flatnonzero(chosen).tolist())
+
+    def _columns_of(self, names: tuple[str, ...]) -> Integers:
+        if names is not self._batch:
+            strangers = [name for name in dict.fromkeys(names) if name not in self._columns]
+            if strangers:
+                self._columns.update({n: len(self._names) + i for i, n in enumerate(strangers)})
+                self._names += strangers
+                self._table = np.hstack([self._table, self._blank(len(strangers))])
+                self._followed = np.append(self._followed, [False] * len(strangers))
+            self._batch = names
+            self._batch_columns = np.array([self._columns[name] for name in names], dtype=np.int64)
+        return self._batch_columns
+
+    def _blank(self, count: int) -> Floats:
+        table = np.zeros((POSITION + self._design.model.dimension, count))
+        table[[STAMP, ARRIVAL]], table[[RECENT_OFFSET, EARLIER_OFFSET]] = -np.inf, np.inf
+        return table

@@ -1,0 +1,114 @@
+"""Gathers what a robot has heard into the table of what it must avoid."""
+
+from math import dist
+
+import numpy as np
+
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.halfspaces.claims import Claims
+from ecbf_reduction.messages import Inbox
+from ecbf_reduction.model.design import Design
+from ecbf_reduction.predict.lookout import Lookout
+from ecbf_reduction.predict.neighbours import Neighbours
+from ecbf_reduction.predict.records import rank_of, shared_layout
+from ecbf_reduction.predict.scenery import Scenery
+from ecbf_reduction.predict.threats_kernel import Threats
+from ecbf_reduction.settings import Role
+
+
+class Surroundings:
+    """Neighbours, the rest of the fleet, obstacles and walls.
+
+    Attributes:
+        threats: The table, as of the last ``update``.
+        labels: What each threat is, and then each wall.
+        follows: The robots whose plans are wanted.
+        silent: A robot that could be near and does not answer, or "".
+    """
+
+    def __init__(self, design: Design, role: Role, session: int) -> None:
+        self._design, self._role = design, role
+        self._layout = shared_layout(
+            design.model.order, design.model.dimension, design.tuning.horizon
+        )
+        self._filtering = design.tuning.reduction != "none"
+        self.lookout = Lookout(design, role.name, role.fleet)
+        self.neighbours = Neighbours(design, self._layout, session)
+        self.scenery = Scenery(design, self._layout)
+        self.threats = Threats(design, rank_of(role.name))
+        self.labels: tuple[str, ...] = ()
+        self.follows: frozenset[str] = frozenset()
+        self.silent = ""
+        self._near: frozenset[str] = frozenset()
+        self._surveyed_from = [np.inf] * design.model.dimension
+
+    @property
+    def refused(self) -> int:
+        """How many messages have been refused."""
+        return self.lookout.refused + self.neighbours.refused + self.scenery.refused
+
+    def hear(self, inbox: Inbox, now: float) -> None:
+        """Take in everything but the reference."""
+        self.neighbours.hear(inbox.plans, now)
+        for beacons in inbox.beacons:
+            for parked in self.lookout.hear(beacons, now):
+                self.neighbours.park(*parked)
+        if inbox.obstacles is not None:
+            self.scenery.hear(inbox.obstacles, now)
+
+    def update(self, now: float, anchor: Floats, widening: float, claims: Claims) -> None:
+        """Rebuild the table for a robot whose tube is ``widening`` metres wider than designed."""
+        jumped = claims.oldest == claims.newest and dist(anchor, self._surveyed_from) > 0
+        if self.lookout.survey(now, anchor, self._design.radius + widening, again=jumped):
+            self._surveyed_from = anchor.tolist()
+            self._near = frozenset(self.lookout.near)
+            follows = frozenset([*self.lookout.approaching, *self._role.neighbour_weights])
+            if follows != self.follows:
+                self.follows = follows
+                self.neighbours.follow(follows)
+
+        self.silent = self.lookout.unheard[0] if self.lookout.unheard else ""
+        records, links, labels, parked = [], [], [], []
+        oldest, newest = claims.oldest, claims.newest
+        for name, neighbour in self.neighbours.followed.items():
+            behind = -1
+            if neighbour.plan is not None and oldest <= neighbour.acknowledges <= newest:
+                behind = newest - neighbour.acknowledges
+            elif neighbour.parked:
+                parked.append(neighbour.record)
+            elif name in self._near:
+                self.silent = name
+            if neighbour.record is not None:
+                records.append(neighbour.record)
+                links += (neighbour.time if neighbour.plan else now, behind)
+                labels.append(name)
+        if not self._filtering:
+            self.silent, records, links, labels, parked = "", [], [], [], []
+
+        scenery = self.scenery
+        scenery.update(now, anchor, parked)
+        table = np.concatenate([*records, scenery.records]).reshape(-1, self._layout.length)
+        self.threats.load(now, table, np.array(links + scenery.links).reshape(-1, 2))
+        self.threats.widen(self._design, widening)
+        self.labels = (*labels, *scenery.labels)
+
+    def acknowledgements(self) -> list[int]:
+        """The id of each followed robot's newest claim."""
+        return [other.plan.claim_id for other in self.neighbours.followed.values() if other.plan]
+
+    def retire(self, name: str) -> None:
+        """Take a silent robot to be parked where it was last heard."""
+        ball = self.lookout.freeze(name)
+        neighbour = self.neighbours.followed.get(name)
+        if neighbour is not None and neighbour.plan is not None:
+            claim = neighbour.plan.claim
+            length = float(np.linalg.norm(claim - claim[-1], axis=1).max())
+            ball = claim[-1], neighbour.plan.radius + length
+        if ball is not None:
+            self.neighbours.park(name, None, *ball)
+
+    def forget_times(self, now: float) -> None:
+        """After our clock was set back: wait to hear again from everyone who has not parked."""
+        self.lookout.forget_times()
+        self.neighbours.forget_times()
+        self.scenery.restamp(now)

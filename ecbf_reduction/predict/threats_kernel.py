@@ -1,0 +1,112 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False, infer_types=True
+"""The table of everything that a robot must avoid, as the compiled loops read it.
+
+A record is one flat row: radius, kind, urgency, rank, then the intent, the claim, and the
+predicted motion (horizon + 1, order + 1, dimension). ``records.py`` writes them.
+"""
+
+from typing import Any
+
+import cython
+from cython import bint, double, p_double
+from cython import int as index
+from cython.cimports.libc.math import cos, sin, sqrt
+
+from ecbf_reduction.arrays import Floats
+
+ACTIVE, PARKED, SPHERE, CYLINDER = range(4)
+HEADER = 4
+
+_ACTIVE = cython.declare(double, ACTIVE)
+_PARKED = cython.declare(double, PARKED)
+_CYLINDER = cython.declare(double, CYLINDER)
+_HEADER = cython.declare(index, HEADER)
+
+
+class Threats:
+    """Neighbours and obstacles as seen by one robot at one time."""
+
+    def __init__(self, design: Any, rank: float) -> None:
+        self.order, self.dimension = design.model.order, design.model.dimension
+        self.horizon, self.period = design.tuning.horizon, design.tuning.period
+        self.corners = 2 * self.order
+        self.silence = design.window * self.period
+        self.comfort, self.flattening, self.rank = design.comfort, design.flattening, rank
+        self.radius, self.obstacle_margin = design.radius, design.obstacle_margin
+        self.tube = design.tube.position
+
+    def load(self, time: double, records: Floats, links: Floats) -> None:
+        """``links`` (count, 2) holds each record's stamp and the claim that it acknowledges."""
+        self.time, self.records, self.links = time, records, links
+        self.count = self.records.shape[0]
+
+    def widen(self, design: Any, extra: double) -> None:
+        """Keep ``extra`` metres more from everything than the design does."""
+        self.radius = design.radius + extra
+        self.obstacle_margin = design.obstacle_margin + extra
+
+    def is_robot(self, threat: index) -> bint:
+        return self.records[threat, 1] <= _PARKED
+
+    def cooperates(self, threat: index) -> bint:
+        return self.records[threat, 1] == _ACTIVE
+
+    def is_silent(self, threat: index) -> bint:
+        return self.cooperates(threat) and self.time - self.links[threat, 0] > self.silence
+
+    def distance(self, threat: index) -> double:
+        """What the nominal paths must keep: both tubes are in it."""
+        own: double = self.radius if self.is_robot(threat) else self.obstacle_margin
+        return own + self.records[threat, 0]
+
+    def tubes(self, threat: index) -> double:
+        """The part of that distance that is tube. A neighbour's is taken to be like ours."""
+        return 2 * self.tube if self.is_robot(threat) else self.tube
+
+    def height_scale(self, threat: index) -> double:
+        if self.is_robot(threat):
+            return self.flattening
+        return 0.0 if self.records[threat, 1] == _CYLINDER else 1.0
+
+    def urgency(self, threat: index) -> double:
+        return self.records[threat, 2]
+
+    def acknowledged(self, threat: index) -> index:
+        """How many claims before our newest lies the one that it has heard; -1 if none does."""
+        return cython.cast(index, self.links[threat, 1])
+
+    def intent(self, threat: index) -> p_double:
+        return cython.address(self.records[threat, _HEADER])
+
+    def claim(self, threat: index) -> p_double:
+        return self.intent(threat) + self.dimension
+
+    def motion(self, threat: index, stage: index, motion: p_double) -> cython.void:
+        """Write its position and ``order`` derivatives at one of our stages."""
+        size: index = self.dimension
+        length: index = (self.order + 1) * size
+        source: p_double = self.claim(threat) + self.corners * size
+        ahead: double = max(0.0, self.time - self.links[threat, 0]) + stage * self.period
+        if self.is_silent(threat):  # it has had to brake
+            for entry in range(length):
+                motion[entry] = source[entry - size] if entry < size else 0.0
+            return
+        if self.cooperates(threat):
+            planned: index = min(self.horizon, cython.cast(index, ahead / self.period + 1e-4))
+            source += planned * length
+            ahead -= planned * self.period
+        for level in range(self.order + 1):
+            for axis in range(size):
+                value: double = source[self.order * size + axis]
+                for higher in range(self.order - 1, level - 1, -1):
+                    value = source[higher * size + axis] + value * ahead / (higher - level + 1)
+                motion[level * size + axis] = value
+
+    def way_out(self, threat: index, direction: p_double) -> cython.void:
+        """A level unit vector for parting at zero distance; the other side gets its opposite."""
+        other: double = self.records[threat, 3]
+        east: double = cos(self.rank) - cos(other)
+        north: double = sin(self.rank) - sin(other)
+        length: double = max(sqrt(east * east + north * north), 1e-100)
+        direction[0], direction[1], direction[2] = east / length, north / length, 0.0

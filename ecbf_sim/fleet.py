@@ -1,0 +1,126 @@
+"""The whole fleet in one process, with no ROS."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from math import ceil
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from ecbf_reduction.messages import Beacons, Plan
+from ecbf_reduction.outcome import Step
+from ecbf_sim.audit.writer import AuditWriter
+from ecbf_sim.leader import Leader
+from ecbf_sim.member import Member
+from ecbf_sim.plant import Plant
+from ecbf_sim.record.recorder import Recorder
+from ecbf_sim.scenario import Scenario
+
+
+class Fleet:
+    """Members, leader, network and plant. ``advance`` runs them for one control period."""
+
+    def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
+        self._scenario, self._recorder = scenario, recorder
+        self._random = np.random.default_rng([scenario.seed, 2])
+        self._leader = Leader(scenario) if scenario.leader else None
+        self.plant = Plant(scenario)
+        count, skew = len(scenario.followers), scenario.network.skew
+        origins = self._random.uniform(0, skew, count).tolist()
+        spread = min(1.0, skew / scenario.controller.period) * self.plant.substeps
+        self.plant.phases[:] = self._random.uniform(0, spread, count)
+        self.members = [
+            Member(scenario, follower, session=index + 1, origin=origins[index])
+            for index, follower in enumerate(scenario.followers)
+        ]
+        self._phases = sorted(set(self.plant.phases.tolist()) | {0})
+        self.on_step: Callable[[str, Step], None] | None = None
+
+    def advance(self) -> None:
+        """Each member steps once, when its own period begins."""
+        reference = self._leader.reference(self.plant.time) if self._leader else None
+        if reference is not None:
+            self._recorder.add_reference(reference)
+            for member in self.members:
+                member.mailbox.post_reference(reference, reference.stamp)
+        for phase, end in zip(self._phases, [*self._phases[1:], self.plant.substeps], strict=True):
+            self._step_members(np.flatnonzero(self.plant.phases == phase).tolist())
+            self._recorder.add_samples(*self.plant.advance(end - phase))
+
+    def _step_members(self, indices: list[int]) -> None:
+        plant, now = self.plant, self.plant.time
+        obstacles = self._scenario.obstacles_at(now)
+        executing = plant.executing.tolist()
+        missed = self._random.random(len(self.members)) < self._scenario.network.missed_deadlines
+        plans: dict[str, Plan] = {}
+        beacons = []
+        for index in indices:
+            member, origin = self.members[index], self.members[index].origin
+            seen = replace(obstacles, stamp=now + origin) if origin else obstacles
+            started = perf_counter()
+            step = member.step(now + origin, plant.states[index], seen, executing[index] + origin)
+            seconds = perf_counter() - started
+            if self.on_step:
+                self.on_step(member.name, step)
+            assert step.command and step.plan  # the plant always has a state
+            command, status, plan = step.command, step.status, step.plan
+            if origin:
+                command, status, plan = (replace(x, stamp=now) for x in (command, status, plan))
+            self._recorder.add_step(member.name, status, plan, seconds, step.problem)
+            if not missed[index]:
+                plant.command(index, command)
+            if not member.gone:
+                plans[member.name] = step.plan
+                beacons += [step.beacon] if step.beacon else []
+        self._post(plans, beacons, now)
+
+    def _post(self, plans: dict[str, Plan], beacons: Sequence[Beacons], now: float) -> None:
+        """Plans go to those who follow their senders, and beacons to everyone in one batch."""
+        batch = _joined(beacons, self._scenario.names) if beacons else None
+        for member in self.members:
+            followed = member.controller.follows
+            member.mailbox.post_plans([plans[name] for name in followed if name in plans], now)
+            if batch is not None:
+                member.mailbox.post_beacons(batch, now)
+
+
+def _joined(beacons: Sequence[Beacons], everyone: tuple[str, ...]) -> Beacons:
+    names = tuple(beacon.names[0] for beacon in beacons)
+    return Beacons(
+        everyone if names == everyone else names,  # a receiver looks up one tuple only once
+        np.concatenate([beacon.stamps for beacon in beacons]),
+        np.concatenate([beacon.positions for beacon in beacons]),
+        np.concatenate([beacon.reaches for beacon in beacons]),
+        np.concatenate([beacon.speeds for beacon in beacons]),
+    )
+
+
+def simulate(
+    scenario: Scenario,
+    folder: Path | None = None,
+    audit: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> dict[str, Any]:
+    """Run a scenario to its end and return the summary. ``progress`` gets the simulated time."""
+    recorder = Recorder(scenario, folder)
+    complete = False
+    try:
+        with ExitStack() as files:
+            fleet = Fleet(scenario, recorder)
+            if audit and folder is not None:
+                writers = {
+                    name: files.enter_context(closing(AuditWriter(folder, name)))
+                    for name in scenario.names
+                }
+                fleet.on_step = lambda name, step: writers[name].add(step)
+            for _ in range(ceil(scenario.duration / scenario.controller.period - 1e-6)):
+                fleet.advance()
+                if progress:
+                    progress(fleet.plant.time)
+            complete = True
+    finally:
+        summary = recorder.close(complete)
+    return summary

@@ -1,0 +1,1 @@
+"""The closed-loop studies behind docs/results.md: ``python -m ecbf_sim.studies --help``."""

@@ -1,0 +1,53 @@
+"""Runs scenes until their robots have arrived."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ecbf_sim.fleet import Fleet
+from ecbf_sim.record.recorder import Recorder
+from ecbf_sim.scenario import parse_scenario
+from ecbf_sim.studies.scenes import Scene
+
+ARRIVED = 0.05  # m
+Case = TypeVar("Case")
+Result = TypeVar("Result")
+
+
+def run_trial(scene: Scene) -> dict[str, Any]:
+    """The summary of a run that ends a second after everyone is at a goal, if that happens."""
+    scenario = parse_scenario(scene)
+    recorder = Recorder(scenario)
+    fleet = Fleet(scenario, recorder)
+    nowhere = [np.inf] * scenario.model.dimension
+    goals = np.array([follower.goal or nowhere for follower in scenario.followers])
+    end = scenario.duration
+    while fleet.plant.time < end - 1e-9:
+        fleet.advance()
+        errors = np.linalg.norm(fleet.plant.states[:, 0] - goals, axis=1)
+        end = min(end, fleet.plant.time + 1) if errors.max() < ARRIVED else scenario.duration
+    return recorder.close() | {"errors": errors.tolist()}
+
+
+def in_parallel(function: Callable[[Case], Result], cases: Iterable[Case]) -> list[Result]:
+    """``function`` of each case, on every core."""
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(function, cases))
+
+
+def print_row(*cells: object) -> None:
+    """One row of a Markdown table."""
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_head(*titles: str) -> None:
+    """The head of a Markdown table."""
+    print_row(*titles)
+    print("|---" * len(titles) + "|")
+
+
+def median_makespan(summaries: Sequence[dict[str, Any]]) -> float:
+    """In seconds; a run in which someone never arrived counts as infinite."""
+    return float(np.median([summary["makespan"] or np.inf for summary in summaries]))
