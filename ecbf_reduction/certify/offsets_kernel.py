@@ -1,0 +1,53 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False, auto_pickle=False
+"""The closed-form nominal-aware offsets of the ``cone`` reduction (Proposition III.4)."""
+
+import cython
+
+
+def aim_offsets(
+    normals: cython.double[:, :, ::1],
+    nominal: cython.double[:, ::1],
+    kept: cython.uchar[:, ::1],
+    multipliers: cython.double[:, :, ::1],
+    offsets: cython.double[:, ::1],
+) -> None:
+    """Raises each kept row's entry of ``offsets`` to normal @ nominal + epsilon*, in place.
+
+    A stage that drops no direction is the full-set fallback, and keeps its own offsets.
+    """
+    stage: cython.Py_ssize_t
+    row: cython.Py_ssize_t
+    for stage in range(offsets.shape[0]):
+        epsilon: cython.double = -1e308
+        reduced: cython.bint = False
+        for row in range(offsets.shape[1]):
+            total: cython.double = (
+                multipliers[stage, row, 0] + multipliers[stage, row, 1] + multipliers[stage, row, 2]
+            )
+            if total > 0:
+                lack: cython.double = offsets[stage, row] - reached(normals, nominal, stage, row)
+                epsilon = max(epsilon, lack / total)
+                reduced = reduced or not kept[stage, row]
+        if not reduced:
+            continue
+        for row in range(offsets.shape[1]):
+            if kept[stage, row]:
+                aimed: cython.double = reached(normals, nominal, stage, row) + epsilon
+                offsets[stage, row] = max(offsets[stage, row], aimed)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def reached(
+    normals: cython.double[:, :, ::1],
+    nominal: cython.double[:, ::1],
+    stage: cython.Py_ssize_t,
+    row: cython.Py_ssize_t,
+) -> cython.double:
+    axis: cython.Py_ssize_t
+    total: cython.double = 0.0
+    for axis in range(normals.shape[2]):
+        total += normals[stage, row, axis] * nominal[stage, axis]
+    return total

@@ -1,0 +1,1 @@
+"""Solves the horizon QP on the kept rows, and checks the answer against all of them."""

@@ -1,0 +1,191 @@
+"""The horizon QP: reduce and certify each stage, solve, and check against the full rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecbf_reduction.arrays import Booleans, Floats, Integers
+from ecbf_reduction.certify.arguments import (
+    as_finite,
+    as_floats,
+    as_limit,
+    check_choice,
+    out_of_range,
+)
+from ecbf_reduction.certify.reducer import MODES, Certificate, Reducer, restore_full_set
+from ecbf_reduction.errors import InputError
+from ecbf_reduction.solve.active_set_kernel import ActiveSet
+from ecbf_reduction.solve.check_kernel import meets_rows
+
+SOLVERS = ("builtin", "osqp")
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """One solve's answer. Later solves do not change it.
+
+    Attributes:
+        inputs: (stages, dimension); NaN unless ``solved``.
+        solved: The inputs were checked against every row and the box.
+        kept_counts: (stages,) rows kept.
+        half_plane: (stages,) an open half-plane or half-space holds every normal: G > pi.
+        escalations: Stages whose retained set had to grow.
+        certificate: Why the dropped rows could be dropped.
+    """
+
+    inputs: Floats
+    solved: bool
+    kept_counts: Integers
+    half_plane: Booleans
+    escalations: int
+    certificate: Certificate
+
+
+class HorizonQP:
+    """min 0.5 v'Hv + g'v  with  normals[l, j] @ v[l] >= offsets[l, j]  and  |v| <= input_limit.
+
+    Make one for each controller and call ``solve`` at every step: each call starts from the last.
+
+    Args:
+        hessian: (stages * dimension, stages * dimension), stage-major and positive definite.
+        dimension: 2 or 3.
+        input_limit: Per axis, or None.
+        reduction: ``exact`` gives the unreduced optimum, ``cone`` is the paper's Algorithm 1,
+            and ``full`` drops nothing.
+        solver: One of ``SOLVERS``; the first when None.
+    """
+
+    def __init__(
+        self,
+        hessian: ArrayLike,
+        dimension: int = 2,
+        input_limit: float | None = None,
+        reduction: str = "exact",
+        solver: str | None = None,
+    ) -> None:
+        check_choice("dimension", dimension, (2, 3))
+        check_choice("reduction", reduction, MODES)
+        check_choice("solver", SOLVERS[0] if solver is None else solver, SOLVERS)
+        dimension = int(dimension)
+        matrix = _as_hessian(hessian, dimension)
+        self._arguments = (matrix, dimension, input_limit, reduction, solver)
+        self._shape = (len(matrix) // dimension, dimension)
+        self._limit = as_limit(input_limit)
+        self._cone = reduction == "cone"
+        self._reducer = Reducer(reduction, dimension, self._limit)
+        self._active_set = ActiveSet(_invert(matrix), dimension, self._limit)
+        self._osqp = None
+        if solver == "osqp":
+            # Importing OSQP and SciPy takes more memory than all the rest of the library.
+            from ecbf_reduction.solve.osqp_backend import OsqpBackend
+
+            self._osqp = OsqpBackend(matrix, dimension, self._limit)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """A copy or a pickle leaves only the warm start behind."""
+        return type(self), self._arguments
+
+    def solve(
+        self,
+        gradient: ArrayLike,
+        normals: ArrayLike,
+        offsets: ArrayLike,
+        nominal: ArrayLike | None = None,
+    ) -> Solution:
+        """Solves one step. An infeasible problem is an answer, with ``solved`` False.
+
+        Args:
+            gradient: (stages * dimension,).
+            normals: (stages, J, dimension). J may change between calls, or be 0.
+            offsets: (stages, J). A zero normal with an offset <= 0 is padding.
+            nominal: (stages, dimension) the inputs that ``cone`` preserves; by default the
+                optimum with no rows and no box.
+        """
+        gradient = as_floats("gradient", gradient)
+        normals = as_floats("normals", normals)
+        offsets = as_floats("offsets", offsets)
+        self._check_shapes(gradient, normals, offsets)
+        inputs = np.empty(self._shape)
+        if not self._active_set.set_gradient(gradient, inputs):
+            raise out_of_range("gradient")
+        nominal = inputs if nominal is None else as_finite("nominal", nominal, self._shape)
+
+        certificate, counts, half_plane = self._reducer.run(normals, offsets, nominal)
+        solved = self._attempt(gradient, normals, offsets, certificate, inputs)
+        if solved and not self._cone:
+            return Solution(inputs, True, counts, half_plane, 0, certificate)
+
+        grown = self._cone & ~half_plane & (counts > self._shape[1] + 1)
+        full = np.zeros_like(grown)
+        while not solved and (stages := self._stages_to_enlarge(full)).any():
+            restore_full_set(certificate, offsets, stages)
+            full |= stages
+            before, counts = counts, certificate.kept.sum(axis=1)
+            grown |= counts > before
+            solved = self._attempt(gradient, normals, offsets, certificate, inputs)
+        if not solved:
+            inputs.fill(np.nan)
+        return Solution(inputs, solved, counts, half_plane, int(grown.sum()), certificate)
+
+    def _check_shapes(self, gradient: Floats, normals: Floats, offsets: Floats) -> None:
+        stages, dimension = self._shape
+        if gradient.shape != (stages * dimension,):
+            raise InputError(
+                f"gradient must have shape ({stages * dimension},), not {gradient.shape}"
+            )
+        shape = normals.shape
+        if len(shape) != 3 or shape[0] != stages or shape[2] != dimension:
+            raise InputError(f"normals must have shape ({stages}, rows, {dimension}), not {shape}")
+        if offsets.shape != shape[:2]:
+            raise InputError(f"offsets must have shape {shape[:2]}, not {offsets.shape}")
+
+    def _attempt(
+        self,
+        gradient: Floats,
+        normals: Floats,
+        offsets: Floats,
+        certificate: Certificate,
+        inputs: Floats,
+    ) -> bool:
+        """Solves on the kept rows into ``inputs``, and checks that against the full ones."""
+        reduced, kept = certificate.offsets, certificate.kept
+        if self._osqp is not None:
+            self._active_set.set_gradient(gradient, inputs)
+            if not meets_rows(normals, reduced, self._limit, inputs):
+                # OSQP's answer may lie just outside a row, so it is polished on its active set.
+                _, binding = self._osqp.solve(gradient, normals, reduced, kept)
+                dimension = self._shape[1]
+                np.asarray(self._active_set.guess)[:, :dimension, :dimension] = binding
+        found = self._active_set.solve(normals, reduced, kept, inputs)
+        return found and meets_rows(normals, offsets, self._limit, inputs)
+
+    def _stages_to_enlarge(self, full: Booleans) -> Booleans:
+        """After a failure: the empty stages, or all if none is, or none if that cannot help."""
+        empty = self._active_set.empty_stages()
+        if not empty.any():
+            return ~full
+        hopeless = not self._cone or (empty & full).any()  # the stage's own rows leave no input
+        return np.zeros_like(empty) if hopeless else empty
+
+
+def _as_hessian(hessian: ArrayLike, dimension: int) -> Floats:
+    matrix = as_floats("hessian", hessian.toarray() if hasattr(hessian, "toarray") else hessian)
+    size = len(matrix)
+    if size == 0 or size % dimension:
+        raise InputError(f"hessian must have {dimension} rows for each stage, not {size} in all")
+    matrix = as_finite("hessian", matrix, (size, size))
+    if np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():
+        raise InputError("hessian must be symmetric; pass the whole matrix, not one triangle")
+    return (matrix + matrix.T) / 2
+
+
+def _invert(hessian: Floats) -> Floats:
+    try:
+        root = np.linalg.inv(np.linalg.cholesky(hessian))
+    except np.linalg.LinAlgError:
+        raise InputError("hessian must be positive definite; weigh every input") from None
+    inverse = root.T @ root
+    if not (inverse.diagonal() * hessian.diagonal()).max() < 1e13:
+        raise InputError("hessian is singular to rounding; weigh every input")
+    return inverse
