@@ -32,6 +32,7 @@ class RobotFacts:
     speed_limit: float | None = None
     goal: Vector | None = None
     offset: Vector | None = None
+    joins: float = 0.0
     leaves: float | None = None
 
 
@@ -67,11 +68,12 @@ def facts_of(scenario: "Scenario") -> RunFacts:
     robots = tuple(
         RobotFacts(
             name=follower.name,
-            radius=safety.distance / 2 if follower.radius is None else follower.radius,
+            radius=scenario.radius(follower),
             tube=float(scenario.design(follower).tube.position),
             speed_limit=follower.speed_limit or scenario.model.speed_limit,
             goal=follower.goal,
             offset=follower.offset,
+            joins=follower.joins,
             leaves=follower.leaves,
         )
         for follower in scenario.followers

@@ -85,7 +85,8 @@ class RunFiles:
             self._views.write_json(view | plan_view(plan, self._facts.period))
         if rows is not None and (view := self._due("rows", step)):
             stage = FirstStage.of(rows) if isinstance(rows, Problem) else rows
-            self._views.write_json(view | rows_view(stage))
+            if np.isfinite(stage.input).all():  # a failed solve kept nothing
+                self._views.write_json(view | rows_view(stage))
 
     def close(self) -> None:
         for journal in self._journals:

@@ -17,7 +17,7 @@ class FirstStage:
         kept_offsets: (rows,) the reduced offsets; read only where ``kept``.
         labels: What each eCBF row keeps away from. The rows after those are hard rows.
         input_limit: The tightened per-axis limit.
-        input: (dimension,) the solution's first input.
+        input: (dimension,) the solution's first input; NaN if the solver failed.
     """
 
     normals: Floats

@@ -18,6 +18,7 @@ from ecbf_sim.record.journal import replace_text
 from ecbf_sim.record.motion import Motion
 from ecbf_sim.record.summary import summarise
 from ecbf_sim.record.tally import Tally, step_row
+from ecbf_sim.report.write import write_report
 from ecbf_sim.scenario import Scenario, dump_scenario
 
 
@@ -87,6 +88,7 @@ class Recorder:
             try:
                 text = json.dumps(summary, indent=2, allow_nan=False)
                 replace_text(self._folder / SUMMARY, text + "\n")
+                write_report(self._folder)
             except OSError as error:
                 summary["recording_error"] = summary["recording_error"] or error.strerror
         return summary

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ecbf_reduction.outcome import Action, Cause, Status
 
 ROW_TOLERANCE = 1e-6  # in input units
-_ACTIONS = [action.name.lower() for action in Action]
+ACTIONS = [action.name.lower() for action in Action]
 _CAUSES = [cause.name.lower() for cause in Cause]
 _BINS_PER_E = 200  # step times are counted in bins 0.5% wide
 
@@ -38,7 +38,7 @@ def step_row(name: str, status: Status, seconds: float) -> StepRow:
     return StepRow(
         status.stamp,
         name,
-        _ACTIONS[status.action],
+        ACTIONS[status.action],
         _CAUSES[status.cause],
         status.subject,
         int(status.blocked),
@@ -116,7 +116,7 @@ class Tally:
         steps, stages = max(actions.total(), 1), max(self._stages, 1)
         return {
             "steps": actions.total(),
-            "actions": {action: actions[action] for action in _ACTIONS},
+            "actions": {action: actions[action] for action in ACTIONS},
             "causes": dict(causes),
             "mean_kept": float(self._kept / stages),
             "mean_rows": float(self._rows / stages),

@@ -4,14 +4,19 @@ from bisect import bisect_right, insort
 from collections.abc import Iterator
 from itertools import pairwise
 from operator import attrgetter
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
-from ecbf_reduction.messages import Obstacles, Reference
 
-Stamped = TypeVar("Stamped", Obstacles, Reference)
+
+class HasStamp(Protocol):
+    @property
+    def stamp(self) -> float: ...
+
+
+Stamped = TypeVar("Stamped", bound=HasStamp)
 
 _STAMP = attrgetter("stamp")
 _SAME_TIME = 1e-7  # s
@@ -31,7 +36,7 @@ class Timeline(Generic[Stamped]):
     def spans(self, times: Floats) -> Iterator[tuple[slice, Stamped | None]]:
         """Cuts ascending ``times`` into spans, each with the message in force."""
         self.forget_before(times[0])
-        stamps = [message.stamp - _SAME_TIME for message in self._messages]
+        stamps = np.array([message.stamp for message in self._messages]) - _SAME_TIME
         cuts = [0, *np.searchsorted(times, stamps).tolist(), len(times)]
         in_force: list[Stamped | None] = [None, *self._messages]
         for (first, last), message in zip(pairwise(cuts), in_force, strict=True):

@@ -1,6 +1,6 @@
 """The safety verdict: the closest approaches of the true motion, between samples too."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -30,6 +30,16 @@ class Approach:
     other: str
 
 
+def approach(names: Sequence[str], kind: str, gaps: Gaps, interval: int) -> Approach:
+    index = gaps.others[interval]
+    if kind in ("distance", "pair_margin"):
+        other = names[index]
+    else:
+        other = WALLS[index] if kind == "wall_margin" else f"obstacle {index}"
+    robot = names[gaps.robots[interval]]
+    return Approach(float(gaps.values[interval]), float(gaps.times[interval]), robot, other)
+
+
 class Verdict:
     """Keeps the least of each measure, and the top speeds."""
 
@@ -56,19 +66,10 @@ class Verdict:
         self._speeds = np.maximum(self._speeds, speeds)
         measures = self._measure(times, arcs, obstacles)
         for kind, gaps in measures.items():
-            least = self.approach(kind, gaps, int(gaps.values.argmin()))
+            least = approach(self._names, kind, gaps, int(gaps.values.argmin()))
             if kind not in self._closest or least.value < self._closest[kind].value:
                 self._closest[kind] = least
         return measures
-
-    def approach(self, kind: str, gaps: Gaps, interval: int) -> Approach:
-        index = gaps.others[interval]
-        if kind in ("distance", "pair_margin"):
-            other = self._names[index]
-        else:
-            other = WALLS[index] if kind == "wall_margin" else f"obstacle {index}"
-        robot = self._names[gaps.robots[interval]]
-        return Approach(float(gaps.values[interval]), float(gaps.times[interval]), robot, other)
 
     def summary(self) -> dict[str, Any]:
         closest = self._closest

@@ -1,0 +1,1 @@
+"""Stores each step's rows and certificates, and checks them again without the controller."""

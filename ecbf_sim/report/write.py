@@ -1,0 +1,79 @@
+"""Writes ``report.html`` and ``overview.svg``."""
+
+import json
+import re
+from dataclasses import asdict
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from ecbf_sim.record.facts import FORMAT_VERSION
+from ecbf_sim.record.folder import OVERVIEW, REPORT
+from ecbf_sim.record.journal import replace_text
+from ecbf_sim.record.replay import (
+    read_facts,
+    read_steps,
+    read_summary,
+    reading,
+    replay_motion,
+    time_range,
+)
+from ecbf_sim.record.summary import Summary, figures, headline, summarise, warnings
+from ecbf_sim.report.activity import Activity
+from ecbf_sim.report.events import Events
+from ecbf_sim.report.film import Film
+from ecbf_sim.report.overview import overview
+from ecbf_sim.report.robot_views import robot_views
+
+_SCRIPTS = ("tools", "run", "camera", "scene", "halfspaces", "charts", "events", "player")
+
+
+def write_report(folder: Path) -> Summary:
+    """Returns the summary shown: the stored one, or else one worked out from the records."""
+    facts, events = read_facts(folder), Events()
+    with reading(folder):
+        film = Film(facts, *time_range(folder, facts), events)
+        motion = replay_motion(folder, facts, film.watch)
+        activity = Activity(facts.names, film.frames, film.points, events)
+        activity.read(read_steps(folder))
+        replayed = summarise(facts, motion, activity.tally, complete=False)
+        summary = read_summary(folder) or replayed
+        data = {
+            "format_version": FORMAT_VERSION,
+            "facts": asdict(facts),
+            "closest": summary["closest"],
+            "breaches": summary["breaches"],
+            "events": events.for_page(),
+            **film.for_page(),
+            **activity.for_page(),
+            **robot_views(folder, facts.names),
+        }
+        replace_text(folder / REPORT, _page(summary, data))
+        replace_text(folder / OVERVIEW, overview(facts, film, summary))
+    return summary
+
+
+def _page(summary: Summary, data: dict[str, Any]) -> str:
+    word, reason = headline(summary)
+    parts = {
+        "name": escape(summary["scenario"]),
+        "tone": word.lower().replace(" ", "-"),
+        "word": word,
+        "reason": escape(reason),
+        "warnings": "".join(f"<li>{escape(text)}</li>" for text in warnings(summary)),
+        "figures": "".join(
+            "<div><dt>{}</dt><dd>{}</dd><dd>{}</dd></div>".format(*map(escape, figure))
+            for figure in figures(summary)
+        ),
+        "style": _asset("report.css"),
+        # With no "<" in it, no text of the user's can end the script element.
+        "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c"),
+        "script": "\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
+    }
+    # One pass, so that a user's text is never taken for a placeholder.
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], _asset("report.html"))
+
+
+def _asset(name: str) -> str:
+    return (files("ecbf_sim.report") / "page" / name).read_text(encoding="utf-8")
