@@ -17,6 +17,7 @@ uint32 rows            # the first stage's row count; 0 when nothing was solved
 int64[] kept           # (stages) rows kept
 uint8[] half_plane     # (stages) 1 where the normals lie in one half-plane, the regime G > pi
 uint32 escalations     # stages whose retained set had to grow
+uint32 relaxed_stages  # stages whose polygon was empty
 bool nominal_rejected  # the input that the robot preferred broke a row
 
 float64 row_margin          # m/s^order, the input's least distance inside a first-stage row

@@ -1,0 +1,48 @@
+"""Lock-step waiting that cannot hang."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+
+from ecbf_agent_node.shell import ScenarioNode, interrupted
+
+POLL_INTERVAL = 0.0005  # s
+
+
+def declare_lockstep(node: ScenarioNode) -> tuple[bool, float]:
+    """The parameters ``lockstep`` and ``patience``."""
+    lockstep = node.declare("lockstep", False, "Time waits for every message of a tick.")
+    patience = node.declare(
+        "patience", 15.0, "Seconds that lock-step waits before it goes on without.", (0.1, 3600.0)
+    )
+    return lockstep, patience
+
+
+class Attendance:
+    """The stamp last heard from each source. One that kept us waiting in vain is ``absent``."""
+
+    def __init__(self, node: ScenarioNode) -> None:
+        self._node = node
+        self._stamps: dict[str, float] = {}
+        self.absent: set[str] = set()
+
+    def heard(self, source: str, stamp: float) -> None:
+        self._stamps[source] = stamp
+        self.absent.discard(source)
+
+    def has(self, source: str, stamp: float) -> bool:
+        return self._stamps.get(source, -math.inf) >= stamp - 1e-6
+
+    def wait(self, stamps: Mapping[str, float], poll: Callable[[], None], patience: float) -> None:
+        """Call ``poll`` until each source that is not absent has been heard at its stamp."""
+        deadline = time.monotonic() + patience
+        while True:
+            poll()
+            missing = [s for s, at in stamps.items() if not (s in self.absent or self.has(s, at))]
+            if not missing or interrupted.is_set():
+                return
+            if time.monotonic() > deadline:
+                self._node.get_logger().warning(f"going on without {', '.join(missing)}")
+                self.absent.update(missing)
+                return
+            time.sleep(POLL_INTERVAL)

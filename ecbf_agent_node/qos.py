@@ -1,0 +1,23 @@
+"""Every quality-of-service profile that the fleet's own topics use."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+
+def latched(depth: int) -> QoSProfile:
+    """Nothing is lost, even to slow discovery. Such a publisher suits every kind of subscriber."""
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def lossy(depth: int) -> QoSProfile:
+    """Nothing is sent again: on a bad link the next message is worth more than the last one."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def listening(lockstep: bool, depth: int) -> QoSProfile:
+    return latched(depth) if lockstep else lossy(depth)
+
+
+# In lock-step a sender is at most one tick ahead of its readers, so two messages are enough.
+EACH_TICK = latched(2)
+RECORDED = latched(100)
+ORDERS = QoSProfile(depth=100)
