@@ -1,0 +1,1 @@
+"""Real and simulated wheeled robots, reached through standard topics."""

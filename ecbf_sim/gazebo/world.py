@@ -1,0 +1,145 @@
+"""A scenario as an SDF world that needs no downloaded model."""
+
+from xml.etree.ElementTree import Element, indent, tostring
+
+from ecbf_sim.scenario import Scenario
+from ecbf_sim.wheeled.shapes import (
+    OBSTACLE_HEIGHT,
+    Chassis,
+    Pillar,
+    chassis_of,
+    child,
+    pillars_of,
+    spell,
+)
+
+SYSTEMS = {
+    "Physics": "physics",
+    "UserCommands": "user-commands",
+    "SceneBroadcaster": "scene-broadcaster",
+    "DiffDrive": "diff-drive",
+    "VelocityControl": "velocity-control",
+    "OdometryPublisher": "odometry-publisher",
+}
+# Gazebo publishes /clock at every step, and every node has to read it.
+STEP = 0.004
+ROBOT_COLOR, DARK, FLOOR_COLOR = (0.1, 0.4, 0.8, 1), (0.3, 0.3, 0.3, 1), (0.85, 0.85, 0.85, 1)
+
+
+def command_topic(name: str) -> str:
+    return f"/model/{name}/cmd_vel"
+
+
+def odometry_topic(name: str) -> str:
+    return f"/model/{name}/odometry"
+
+
+def world_sdf(scenario: Scenario) -> str:
+    assert scenario.robot is not None
+    root = Element("sdf", version="1.9")
+    world = child(root, "world", name="formation")
+    physics = child(world, "physics", name="default", type="ignored")
+    _fill(physics, max_step_size=STEP, real_time_factor=1.0)
+    for system in ("Physics", "UserCommands", "SceneBroadcaster"):
+        _add_system(world, system)
+    # Scenery has a hyphen in its name, which no robot's name can have.
+    sun = child(world, "light", name="the-sun", type="directional")
+    _fill(sun, diffuse=(1, 1, 1, 1), direction=(-0.5, 0.2, -0.9))
+    floor = child(_fill(child(world, "model", name="the-floor"), static=True), "link", name="link")
+    _add_solid(floor, "floor", {"plane": {"normal": (0, 0, 1), "size": (200, 200)}}, FLOOR_COLOR)
+    for index, pillar in enumerate(pillars_of(scenario)):
+        _add_pillar(child(world, "model", name=f"obstacle-{index}"), pillar)
+    for chassis in chassis_of(scenario):
+        model = child(world, "model", name=chassis.name)
+        _add_robot(model, chassis, wheeled=bool(scenario.robot.lead))
+        # The drive's own odometry counts wheel turns and drifts. This one is the true world pose.
+        _add_system(
+            model,
+            "OdometryPublisher",
+            odom_topic=odometry_topic(chassis.name),
+            odom_frame="world",
+            robot_base_frame=f"{chassis.name}/base_link",
+            odom_publish_frequency=scenario.robot.rate,
+        )
+    indent(root)
+    return tostring(root, encoding="unicode", xml_declaration=True) + "\n"
+
+
+def _add_pillar(model: Element, pillar: Pillar) -> None:
+    moves = any(pillar.velocity)
+    _fill(model, static=not moves, pose=(*pillar.center, OBSTACLE_HEIGHT / 2 + 0.01, 0, 0, 0))
+    link = _fill(child(model, "link", name="link"), gravity=False)
+    shape = {"cylinder": {"radius": pillar.radius, "length": OBSTACLE_HEIGHT}}
+    _add_solid(link, "pillar", shape, DARK)
+    if moves:
+        _add_system(model, "VelocityControl", initial_linear=(*pillar.velocity, 0))
+
+
+def _add_robot(model: Element, chassis: Chassis, wheeled: bool) -> None:
+    x, y, yaw = chassis.start
+    _fill(model, pose=(x, y, 0, 0, 0, yaw))
+    base = child(model, "link", name="base_link")
+    center = chassis.center_of_mass if wheeled else (0, 0, chassis.height)
+    _add_mass(base, chassis.mass, chassis.inertia, center)
+    drum = {"cylinder": {"radius": chassis.radius, "length": chassis.height}}
+    _add_solid(base, "drum", drum, ROBOT_COLOR, (0, 0, chassis.height))
+    if not wheeled:
+        _fill(base, gravity=False)
+        _add_system(model, "VelocityControl", topic=command_topic(chassis.name))
+        return
+    for name, place in chassis.casters.items():
+        caster = _add_solid(base, name, {"sphere": {"radius": chassis.caster_radius}}, DARK, place)
+        _fill(caster, surface={"friction": {"ode": {"mu": 0, "mu2": 0}}})
+    for side, place in chassis.wheels.items():
+        wheel = _fill(child(model, "link", name=f"{side}_wheel"), pose=(*place, 0, 0, 0))
+        inertia = 0.4 * chassis.wheel_mass * chassis.wheel_radius**2
+        _add_mass(wheel, chassis.wheel_mass, (inertia, inertia, inertia), (0, 0, 0))
+        _add_solid(wheel, "tyre", {"sphere": {"radius": chassis.wheel_radius}}, DARK)
+        joint = child(model, "joint", name=f"{side}_axle", type="revolute")
+        _fill(joint, parent="base_link", child=f"{side}_wheel", axis={"xyz": (0, 1, 0)})
+    _add_system(
+        model,
+        "DiffDrive",
+        left_joint="left_axle",
+        right_joint="right_axle",
+        wheel_separation=chassis.separation,
+        wheel_radius=chassis.wheel_radius,
+        topic=command_topic(chassis.name),
+        odom_topic=f"/model/{chassis.name}/wheel_odometry",
+    )
+
+
+def _add_mass(
+    link: Element, mass: float, inertia: tuple[float, ...], center: tuple[float, ...]
+) -> None:
+    moments = dict(zip(("ixx", "iyy", "izz"), inertia, strict=True))
+    _fill(link, inertial={"pose": (*center, 0, 0, 0), "mass": mass, "inertia": moments})
+
+
+def _add_solid(
+    link: Element,
+    name: str,
+    geometry: object,
+    color: tuple[float, ...],
+    place: tuple[float, ...] = (0, 0, 0),
+) -> Element:
+    """Adds a visual and a collision of one shape, and returns the collision."""
+    shape = {"pose": (*place, 0, 0, 0), "geometry": geometry}
+    visual = child(link, "visual", name=f"{name}_visual")
+    _fill(visual, **shape, material={"ambient": color, "diffuse": color})
+    return _fill(child(link, "collision", name=name), **shape)
+
+
+def _add_system(parent: Element, system: str, **settings: object) -> None:
+    library, name = f"gz-sim-{SYSTEMS[system]}-system", f"gz::sim::systems::{system}"
+    _fill(child(parent, "plugin", filename=library, name=name), **settings)
+
+
+def _fill(element: Element, /, **children: object) -> Element:
+    """Adds an element for each keyword; a dict nests."""
+    for tag, value in children.items():
+        if isinstance(value, dict):
+            _fill(child(element, tag), **value)
+        else:
+            child(element, tag).text = spell(value)
+    return element
