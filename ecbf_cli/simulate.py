@@ -1,5 +1,6 @@
 """``ecbf simulate``."""
 
+import signal
 import sys
 from argparse import ArgumentParser, Namespace
 
@@ -10,6 +11,7 @@ from ecbf_sim.fleet import simulate
 from ecbf_sim.record.folder import new_run_folder
 from ecbf_sim.record.summary import describe
 from ecbf_sim.scenario import load_scenario
+from ecbf_sim.scenario.advice import warnings
 
 HELP = "Runs a scenario's controllers in one process, without ROS, and records the run."
 
@@ -25,14 +27,19 @@ def run(args: Namespace) -> int:
             "leader.odometry: there is no real robot to follow here; use ecbf launch, "
             "or follow the waypoints with --set leader.odometry="
         )
+    for warning in warnings(scenario):
+        print(f"Warning: {warning}", file=sys.stderr)
     folder = new_run_folder(scenario, args.out)
     progress = _Progress(scenario.name, scenario.duration)
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # closes the record too
     try:
         summary = simulate(scenario, folder, args.audit, progress)
     except BaseException:
         progress.clear()
         print(f"The run was cut short. What it recorded is in {folder}", file=sys.stderr)
         raise
+    finally:
+        signal.signal(signal.SIGTERM, usual)
     progress.clear()
     print(describe(summary))
     print(f"Report: {folder / 'report.html'}")

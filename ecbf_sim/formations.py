@@ -36,6 +36,8 @@ def _grid(count: int) -> Floats:
 
 SHAPES = {"line": _line, "column": _column, "wedge": _wedge, "circle": _circle, "grid": _grid}
 
+MOST_SLOTS = 5000  # assigning them takes memory in the square of this
+
 
 def slots(shape: str, count: int, spacing: float, dimension: int, behind: bool = False) -> Floats:
     """(count, dimension) offsets whose nearest pairs are ``spacing`` apart.
@@ -55,6 +57,12 @@ def assign(places: Floats, offsets: Floats) -> Floats:
 
     Plain distances would as soon send one robot past a whole row as move the row up by one.
     """
+    spread = np.ptp(offsets, axis=0)
+    if np.count_nonzero(spread) <= 1:  # a straight row is filled in order, and slow to solve
+        axis = spread.argmax()
+        ranks = places[:, axis].argsort(kind="stable").argsort()
+        return offsets[offsets[:, axis].argsort()[ranks]]
+
     # Imported here: an agent that loads a resolved scenario never needs their memory.
     from scipy.optimize import linear_sum_assignment
     from scipy.spatial.distance import cdist

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -65,3 +66,8 @@ def first_heading(waypoints: Sequence[Vector]) -> float:
 def blend_time(order: int, input_limit: float, speed: float) -> float:
     """A blend in which turning right around takes at most half of a follower's input limit."""
     return max(0.5, (4 * speed / input_limit) ** (1 / (order - 1))) if order > 1 else 0.5
+
+
+def route_length(waypoints: Sequence[Vector]) -> float:
+    """Along the straight legs."""
+    return sum(math.dist(start, end) for start, end in pairwise(waypoints))

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from ecbf_reduction.errors import DesignError
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.predict.graph import cut_off
+from ecbf_sim.formations import MOST_SLOTS
 from ecbf_sim.scenario.kinds import KeyPath, Point, ScenarioError
 from ecbf_sim.scenario.scenario import Scenario
-from ecbf_sim.scenario.sections import Section, keys_of, values_under
+from ecbf_sim.scenario.sections import Section, values_under
 
 
 def check_lengths(scenario: Scenario) -> None:
@@ -94,6 +95,10 @@ def _check_formation(scenario: Scenario) -> None:
     formation = scenario.formation
     if (formation.shape or formation.changes) and not scenario.leader:
         raise ScenarioError(("formation",), "a formation needs a leader; add leader.waypoints")
+    members = sum(follower.goal is None for follower in scenario.followers)
+    if (formation.shape or formation.changes) and members > MOST_SLOTS:
+        reason = f"{members:,} slots are over the limit of {MOST_SLOTS:,}; give each an offset"
+        raise ScenarioError(("formation",), reason)
     for index in range(1, len(formation.changes)):
         if formation.changes[index].time <= formation.changes[index - 1].time:
             path = ("formation", "changes", index, "time")
@@ -117,7 +122,6 @@ def _key_for(scenario: Scenario, index: int, field: str) -> KeyPath:
     if getattr(scenario.followers[index], field, None) is not None:
         return "followers", index, field
     for name in ("robot", "model", "safety", "controller", "leader"):
-        section = getattr(scenario, name)
-        if section is not None and field in keys_of(type(section)):
+        if hasattr(getattr(scenario, name), field):
             return name, field
     return "followers", index

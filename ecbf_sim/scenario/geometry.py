@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.settings import Vector
 from ecbf_sim.scenario.scenario import Scenario
 
 TOLERANCE = 1e-9  # m; points typed exactly one safety distance apart are not too close
@@ -46,10 +47,14 @@ class Layout:
     @classmethod
     def of(cls, scenario: Scenario, key: str) -> "Layout":
         """The followers' ``start``, ``offset`` or ``goal``, with the scenario's own distances."""
-        indices = [index for index, each in enumerate(scenario.followers) if getattr(each, key)]
-        chosen = [scenario.followers[index] for index in indices]
-        points = np.array([getattr(each, key) for each in chosen])
-        radii = np.array([scenario.radius(each) for each in chosen])
+        return cls.at(scenario, [getattr(each, key) for each in scenario.followers])
+
+    @classmethod
+    def at(cls, scenario: Scenario, places: Sequence[Vector | Floats | None]) -> "Layout":
+        """The same for any one place per follower; None leaves that follower out."""
+        indices = [index for index, place in enumerate(places) if place is not None]
+        points = np.array([places[index] for index in indices])
+        radii = np.array([scenario.radius(scenario.followers[index]) for index in indices])
         margins = np.maximum(radii - scenario.safety.distance / 2, 0)
         return cls(scenario, indices, points.reshape(-1, scenario.model.dimension), radii, margins)
 
@@ -80,11 +85,11 @@ class Layout:
         tree = KDTree(scaled)
         # A pair that is too close lies within twice the larger radius, so that one finds it.
         nearest, _ = tree.query(scaled, k=[2])
-        for one in np.flatnonzero(nearest[:, 0] < 2 * self.radii - TOLERANCE):
+        for one in np.flatnonzero(nearest[:, 0] < 2 * self.radii - TOLERANCE).tolist():
             near = np.array(tree.query_ball_point(scaled[one], 2 * self.radii[one]))
             near = np.sort(near[near != one])
             distances = np.linalg.norm(scaled[near] - scaled[one], axis=1)
-            for other in near[distances < self.radii[near] + self.radii[one] - TOLERANCE]:
+            for other in near[distances < self.radii[near] + self.radii[one] - TOLERANCE].tolist():
                 if (self.radii[one], other) > (self.radii[other], one):
                     yield self._pair(max(one, other), min(one, other))
 
@@ -108,7 +113,7 @@ class Layout:
                 continue
             points = self.points[:, axes]
             tree, widest = KDTree(points), self.margins.max()
-            for other in chosen:
+            for other in chosen.tolist():
                 center, radius = obstacles.centers[other, axes], obstacles.radii[other]
                 near = np.sort(np.array(tree.query_ball_point(center, radius + widest), int))
                 distances = np.linalg.norm(points[near] - center, axis=1)

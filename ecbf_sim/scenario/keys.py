@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ecbf_reduction.settings import Safety, Tuning, Vector
+from ecbf_reduction.solve.horizon_qp import SOLVERS
 from ecbf_sim.drifts import FIELDS
 from ecbf_sim.formations import SHAPES
 from ecbf_sim.scenario.kinds import (
@@ -42,7 +43,11 @@ class ModelKeys:
         LIMIT, "Per axis.", INPUT_UNIT, default=0.0, absent="2, 4 or 300 for order 1, 2 or 3"
     )
     speed_limit: float | None = key(
-        LIMIT, "Euclidean, on the true velocity.", "m/s", default=None, absent="about 2"
+        LIMIT,
+        "Euclidean, on the true velocity.",
+        "m/s",
+        default=None,
+        absent="about 2, or twice the leader's speed",
     )
     disturbance: float = key(
         NOT_NEGATIVE, "Per-axis bound on what the model leaves out.", INPUT_UNIT, default=0.0
@@ -92,10 +97,10 @@ class ControllerKeys:
         default=Tuning.reduction,
     )
     solver: str | None = key(
-        Choice("daqp", "osqp"),
+        Choice(*SOLVERS),
         "The QP's back end.",
         default=None,
-        absent="the fastest one installed",
+        absent=SOLVERS[0],
     )
     gains: Vector | None = key(
         ListOf(NUMBER, 3),

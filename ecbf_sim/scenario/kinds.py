@@ -110,8 +110,8 @@ class Number(Kind):
 
     def describe(self) -> str:
         if self.high < LARGEST:
-            start = "above" if self.above else "from"
-            return f"a number {start} {self.low:g} to {self.high:g}"
+            span = "> {:g} and <= {:g}" if self.above else "from {:g} to {:g}"
+            return "a number " + span.format(self.low, self.high)
         if self.low > -LARGEST:
             return f"a number {'>' if self.above else '>='} {self.low:g}"
         return "a number"
@@ -143,6 +143,8 @@ class Integer(Kind):
         return int(number)
 
     def describe(self) -> str:
+        if self.high - self.low < 3:
+            return " or ".join(map(str, range(self.low, self.high + 1)))
         return f"an integer from {self.low} to {self.high}"
 
     def schema(self) -> Schema:

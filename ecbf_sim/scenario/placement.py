@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.model.gains import start_is_safe
 from ecbf_sim.scenario.geometry import Layout
@@ -26,8 +27,13 @@ def check_placement(scenario: Scenario, designs: Sequence[Design]) -> None:
         if math.hypot(*follower.velocity) > limit + 1e-9:
             reason = f"{follower.name} starts faster than its speed limit of {limit:.4g} m/s"
             raise ScenarioError(("followers", index, "velocity"), reason)
-    if scenario.controller.gains and scenario.controller.reduction != "none":
-        _check_gains(scenario, scenario.controller.gains)
+    gains = scenario.controller.gains
+    if gains and (danger := hasty_start(scenario, designs)):
+        raise ScenarioError(
+            ("controller", "gains"),
+            f"the gains {list(gains)} are unsafe for the start state: they would let {danger}. "
+            "Start slower or further apart, use faster real poles, or leave the gains out",
+        )
 
 
 def _check_starts(scenario: Scenario) -> None:
@@ -67,27 +73,26 @@ def _check_spacings(scenario: Scenario) -> None:
             raise ScenarioError(path, reason)
 
 
-def _check_gains(scenario: Scenario, gains: tuple[float, ...]) -> None:
+def hasty_start(scenario: Scenario, designs: Sequence[Design]) -> str | None:
+    """Words for the first start from which the eCBF alone would not keep a distance, if any."""
     verdicts: dict[bytes, bool] = {}
     for index, other, state, distance in _encounters(scenario):
+        gains = designs[index].gains
         if not state[1:].any():  # at rest the response only scales with the distance
             state, distance = np.eye(len(state), 1), 0.0
-        case = np.append(state, distance).round(9).tobytes()
+        case = np.concatenate([gains, state.ravel(), [distance]]).round(9).tobytes()
         if case not in verdicts:
             verdicts[case] = start_is_safe(gains, state, distance)
         if not verdicts[case]:
-            raise ScenarioError(
-                ("controller", "gains"),
-                f"the gains {list(gains)} are unsafe for the start state: they would let "
-                f"{scenario.names[index]} come too close to {other}. Start slower or further "
-                "apart, use faster poles, or leave the gains out",
-            )
+            return f"{scenario.names[index]} come too close to {other}"
+    return None
 
 
-def _encounters(scenario: Scenario) -> Iterator[tuple[int, str, np.ndarray, float]]:
+def _encounters(scenario: Scenario) -> Iterator[tuple[int, str, Floats, float]]:
     """Each follower with what is nearest: its name, the relative state and the distance."""
     starts = Layout.of(scenario, "start")
     states = np.array([scenario.start_state(each) for each in scenario.followers])
+    states[:, 0] = starts.points  # the distances are between bodies, not steered points
     for index, other in starts.nearest(starts.points, NEAREST + 1):
         if other != index:
             relative = (states[index] - states[other]) * starts.scale

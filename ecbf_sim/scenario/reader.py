@@ -71,7 +71,8 @@ def decode(data: bytes) -> str:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     else:
         encoding = "utf-8"
-    return data.decode(encoding, errors="replace")
+    # Two bytes of another code page can happen to be UTF-8 for a character that YAML forbids.
+    return re.sub("[\x80-\x9f\ufffe\uffff]", _UNREADABLE, data.decode(encoding, errors="replace"))
 
 
 def read_text(text: str) -> Any:

@@ -11,7 +11,7 @@ from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.settings import Vector
 from ecbf_sim.formations import assign, slots, turned
-from ecbf_sim.route import first_heading
+from ecbf_sim.route import first_heading, route_length
 from ecbf_sim.scenario.consistency import check_consistency, check_lengths, checked_designs
 from ecbf_sim.scenario.keys import Follower
 from ecbf_sim.scenario.placement import check_placement
@@ -125,7 +125,7 @@ def _duration(scenario: Scenario, designs: Sequence[Design]) -> float:
             before, reach = reach, float(np.linalg.norm(shape, axis=1).max())
             ends.append(change.time + DETOUR * max(before, reach) / slowest)
         if scenario.leader.speed > 0:
-            length = np.linalg.norm(np.diff(scenario.leader.waypoints, axis=0), axis=1).sum()
+            length = route_length(scenario.leader.waypoints)
             turning = 4 * math.pi * reach / slowest if scenario.leader.turn else 0.0
             ends.append(length / min(scenario.leader.speed, slowest) + turning)
     return float(min(math.ceil(max(ends) + SETTLING), 10**7))

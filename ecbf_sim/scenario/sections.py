@@ -119,9 +119,10 @@ def _key_schema(declared: Key) -> Schema:
 def plain(value: Any, brief: bool = False) -> Any:
     """A section as dictionaries and lists. List items leave out the keys still at their default."""
     if is_dataclass(value):
+        section: type = type(value)
         return {
             name: plain(item, brief)
-            for name, declared in keys_of(type(value)).items()
+            for name, declared in keys_of(section).items()
             if (item := getattr(value, name)) is not None
             and not ((brief or declared.absent) and item == declared.default)
         }
