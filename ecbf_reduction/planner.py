@@ -39,6 +39,7 @@ class Planner:
         threats, walls = surroundings.threats, surroundings.scenery.walls
         self.cost = TrackingCost(design)
         self._filtering = tuning.reduction != "none"
+        self._cone = tuning.reduction == "cone"
         self._fences = Fences(design, threats, walls)
         self._rollout = Rollout(
             design, threats, walls, np.column_stack(held_step(model.order, tuning.period))
@@ -66,7 +67,9 @@ class Planner:
         if fences.contested >= 0:
             return self.brake(state, Cause.CONTESTED, labels[fences.contested])
         normals, offsets, filtered = rollout.build(state, preferred, planned, hard_rows)
-        solution = self._qp.solve(self.cost.gradient(state, preferred), normals, offsets)
+        gradient = self.cost.gradient(state, preferred)
+        # The rows were built on the filtered inputs, so those are the ones for `cone` to preserve.
+        solution = self._qp.solve(gradient, normals, offsets, filtered if self._cone else None)
 
         inputs, cause, subject = solution.inputs.copy(), Cause.NONE, ""
         if not (solution.solved and rollout.check(inputs)):

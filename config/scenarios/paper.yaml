@@ -31,7 +31,7 @@ followers:
   - {name: r10, start: [-2.5, -3.3], offset: [-2.1, -3], drift: *wave,
      leader_weight: 0, neighbours: {r6: 1}}
 obstacles:
-  - {center: [2.5, 3.65], radius: 0.5}
-  - {center: [3.5, -3.65], radius: 0.5}
-  - {center: [5.5, 0.5], radius: 0.33}
-  - {center: [4.5, -1.5], radius: 0.33}
+  - {center: [2.5, 3.55], radius: 0.5}
+  - {center: [3.5, -3.55], radius: 0.5}
+  - {center: [5.5, 0.5], radius: 0.43}
+  - {center: [4.5, -1.5], radius: 0.43}

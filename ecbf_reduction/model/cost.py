@@ -5,11 +5,10 @@ import numpy as np
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.chain import horizon_response
 from ecbf_reduction.model.design import Design
-import os
 
 # Later stages count for less. Their rows are frozen, so at full weight the solver would spend
 # the first input on making up for them.
-DISCOUNT = float(os.environ.get("P_DISC", 0.5))
+DISCOUNT = 0.5
 LEAST_WEIGHT = 0.01
 
 

@@ -15,12 +15,10 @@ from ecbf_reduction.predict.target import Target
 from ecbf_reduction.predict.threats_kernel import Threats
 from ecbf_reduction.predict.traffic_kernel import conflict, make_way
 
-import os
-def P(n, v): return float(os.environ.get("P_" + n, v))
-PASSING_TURN = P("TURN", 0.6)  # rad to the right when something is in the way
-HELD_TURN = P("HELD", 1.0)  # rad more for a robot that stays held up
-LOOK_AHEAD = P("LOOK", 2.0)  # s
-PATIENCE = P("PAT", 1.0)  # s without progress before a robot asks others to make way
+PASSING_TURN = 0.8  # rad to the right when something is in the way
+HELD_TURN = 1.0  # rad more for a robot that stays held up
+LOOK_AHEAD = 4.0  # s
+PATIENCE = 1.0  # s without progress before a robot asks others to make way
 GIVE_UP = 5.0  # s without progress before it says that it is blocked
 DETOUR_TIMES = np.arange(1.0, 12.0, 0.25)[:, None]  # s ahead at which to rejoin a moving slot
 
@@ -39,7 +37,7 @@ class Guidance:
         lead = np.append(braking.anchor, [0.0, 0.0])[:3]
         # From the target's state to where its anchor is, and how fast that moves in this period.
         self._to_anchor = np.array([lead, [0.0, 1.0, lead[1] + period / 2]])
-        self._gain = min(P("KP", 1.5) / braking.lag, 0.4 / period)
+        self._gain = min(1.5 / braking.lag, 0.4 / period)
         self._arrived = max(design.comfort, design.radius / 5)
         self._stages = np.arange(design.tuning.horizon)[:, None]
         self._dodge = np.zeros(design.model.dimension)
