@@ -16,7 +16,7 @@ from ecbf_agent_node import qos
 from ecbf_agent_node.inlet import Inlet
 from ecbf_agent_node.recording import Recording
 from ecbf_agent_node.robots.readings import (
-    NEWEST_READING,
+    NEWEST,
     fill_pose,
     fill_twist,
     from_twist,
@@ -68,7 +68,7 @@ class MujocoNode(ScenarioNode):
             self._sensors.append(self.create_publisher(sensor, topic, qos.latched(1)))
             topic = _under(name, self._robot.command_topic_of(name))
             take = partial(self._on_command, index)
-            self._commands.append(Inlet(self, command, topic, NEWEST_READING, take))
+            self._commands.append(Inlet(self, command, topic, NEWEST, take))
         self._born = time.monotonic()
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(self._tick / pace, self._on_timer, clock=steady)

@@ -8,33 +8,36 @@ from geometry_msgs.msg import Pose as PoseMessage
 from geometry_msgs.msg import PoseStamped
 from geometry_msgs.msg import Twist as TwistMessage
 from nav_msgs.msg import Odometry
-from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSProfile
 
+from ecbf_agent_node import qos
+from ecbf_agent_node.inlet import Inlet
+from ecbf_agent_node.shell import ScenarioNode
 from ecbf_sim.wheeled.estimator import Reading
 from ecbf_sim.wheeled.kinematics import Pose, Twist
 
 # A best-effort subscriber hears reliable and best-effort publishers alike; the reverse is silent.
-NEWEST_READING = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+NEWEST = qos.lossy(1)
 # And a reliable publisher reaches both kinds of subscriber.
-NEWEST_COMMAND = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+NEWEST_COMMAND = QoSProfile(depth=1)
 
 
-def subscribe(node: Node, sensor: str, topic: str, take: Callable[[Reading], None]) -> None:
-    """Listen to a sensor of the kind that ``robot.sensor`` names."""
+def sensor_inlet(
+    node: ScenarioNode, sensor: str, topic: str, take: Callable[[Reading], None]
+) -> Inlet:
+    """The newest message of a sensor of the kind that ``robot.sensor`` names."""
     if sensor == "odometry":
-        node.create_subscription(Odometry, topic, lambda m: take(from_odometry(m)), NEWEST_READING)
-    else:
-        node.create_subscription(PoseStamped, topic, lambda m: take(from_pose(m)), NEWEST_READING)
+        return Inlet(node, Odometry, topic, NEWEST, lambda m: take(_from_odometry(m)))
+    return Inlet(node, PoseStamped, topic, NEWEST, lambda m: take(_from_pose(m)))
 
 
-def from_odometry(message: Odometry) -> Reading:
+def _from_odometry(message: Odometry) -> Reading:
     """Its twist is in the body frame."""
     twist = from_twist(message.twist.twist)
     return Reading(_seconds(message.header.stamp), _planar(message.pose.pose), twist)
 
 
-def from_pose(message: PoseStamped) -> Reading:
+def _from_pose(message: PoseStamped) -> Reading:
     return Reading(_seconds(message.header.stamp), _planar(message.pose))
 
 

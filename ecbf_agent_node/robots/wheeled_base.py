@@ -8,9 +8,9 @@ from geometry_msgs.msg import Twist as TwistMessage
 from geometry_msgs.msg import TwistStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
-from rclpy.node import Node
 
-from ecbf_agent_node.robots.readings import NEWEST_COMMAND, fill_twist, subscribe, to_stamp
+from ecbf_agent_node.robots.readings import NEWEST_COMMAND, fill_twist, sensor_inlet, to_stamp
+from ecbf_agent_node.shell import ScenarioNode
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Command
 from ecbf_reduction.model.tracker import Tracker
@@ -26,11 +26,11 @@ MISPLACED = 0.25  # m between the first reading and the scenario's start that ea
 
 
 class WheeledBase:
-    """Runs the ancillary law on its own timer. Whenever in doubt, and last of all, it sends zero."""
+    """Runs the ancillary law on its own timer. When in doubt, and last of all, it sends zero."""
 
     executing: float | None = None  # no command is ever dropped for being late
 
-    def __init__(self, node: Node, scenario: Scenario, follower: Follower) -> None:
+    def __init__(self, node: ScenarioNode, scenario: Scenario, follower: Follower) -> None:
         assert scenario.robot is not None
         robot, design = scenario.robot, scenario.design(follower)
         self._node, self._robot = node, robot
@@ -45,7 +45,7 @@ class WheeledBase:
         self._born = monotonic()
         self._blind = False
         self._ticked = False
-        self._latest = self._set_back_at = -math.inf
+        self._now = self._set_back_at = -math.inf
 
         self._stamped = robot.command == "twist_stamped"
         self._publisher = node.create_publisher(
@@ -54,9 +54,9 @@ class WheeledBase:
             NEWEST_COMMAND,
         )
         self._topic = node.resolve_topic_name(robot.sensor_topic_of(follower.name))
-        subscribe(node, robot.sensor, self._topic, self._observe)
+        self._inlets = [sensor_inlet(node, robot.sensor, self._topic, self._observe)]
         if self._stamped and robot.sensor == "pose":  # motion capture is not on the base's clock
-            subscribe(node, "odometry", "odom", self._observe_base_clock)
+            self._inlets.append(sensor_inlet(node, "odometry", "odom", self._observe_base_clock))
         hold = design.tuning.period / design.tuning.tracking_steps
         self._timers = [
             node.create_timer(hold, self._track),
@@ -65,7 +65,7 @@ class WheeledBase:
 
     def state(self, time: float) -> Floats | None:
         """The steered point, at rest since only its position is read; None with no good pose."""
-        pose = self._estimator.pose(self._now())
+        pose = self._sense()
         self._blind = pose is None
         if pose is None:
             self._explain_blindness()
@@ -88,14 +88,13 @@ class WheeledBase:
         self._publisher.wait_for_all_acked(Duration(seconds=0.5))
 
     def _track(self) -> None:
-        now = self._now()
         self._ticked = True
-        pose, twist = self._estimator.pose(now), Twist()
+        pose, twist = self._sense(), Twist()
         if pose is None:
             self._command = None  # the robot stops short of this path, so it needs a new one
         elif self._command is not None:
             point = steered_point(pose, self._robot.lead)
-            velocity = self._tracker.input(self._command, now, point[None])
+            velocity = self._tracker.input(self._command, self._now, point[None])
             if self._deadband < math.hypot(*velocity) < math.inf:
                 twist = steer(velocity, pose.yaw, self._robot.lead)
         self._send(twist)
@@ -110,7 +109,7 @@ class WheeledBase:
         if self._stamped:
             message = TwistStamped()
             # A base drops a command that looks old on its own clock.
-            message.header.stamp = to_stamp(self._now() - self._base_clock.skew)
+            message.header.stamp = to_stamp(self._node.seconds() - self._base_clock.skew)
             message.header.frame_id = "base_link"
             fill_twist(message.twist, twist)
         else:
@@ -118,30 +117,30 @@ class WheeledBase:
             fill_twist(message, twist)
         self._publisher.publish(message)
 
-    def _observe(self, reading: Reading) -> None:
-        now = self._now()
-        if self._robot.sensor == "odometry":
-            self._base_clock.taken_at(reading.stamp, now)
-        # Just after a simulator's reset, readings from before it are still under way.
-        if not 0 <= now - self._set_back_at < self._robot.timeout:
-            self._estimator.observe(now, reading)
-
-    def _observe_base_clock(self, reading: Reading) -> None:
-        self._base_clock.taken_at(reading.stamp, self._now())
-
-    def _now(self) -> float:
-        """The node's time. Notices when the clock has been set."""
-        now = float(1e-9 * self._node.get_clock().now().nanoseconds)
-        if now < self._latest:
+    def _sense(self) -> Pose | None:
+        """Read the clock and the sensor."""
+        before, self._now = self._now, self._node.seconds()
+        if self._now < before:
             self._command = None
-            if self._simulated:
+            if self._simulated:  # the simulator was reset, and may have put the robot back
                 self._estimator = Estimator(self._robot, self._start, shared_clock=True)
-                self._set_back_at = now
-        elif now > self._latest + self._robot.timeout:
+                self._set_back_at = self._now
+        elif self._now > before + self._robot.timeout:
             self._estimator.resynchronize()
             self._base_clock.forget()
-        self._latest = now
-        return now
+        for inlet in self._inlets:
+            inlet.read()
+        return self._estimator.pose(self._now)
+
+    def _observe(self, reading: Reading) -> None:
+        if self._robot.sensor == "odometry":
+            self._observe_base_clock(reading)
+        # Just after a reset, readings from before it are still under way.
+        if self._now >= self._set_back_at + self._robot.timeout:
+            self._estimator.observe(self._now, reading)
+
+    def _observe_base_clock(self, reading: Reading) -> None:
+        self._base_clock.taken_at(reading.stamp, self._now)
 
     def _explain_blindness(self) -> None:
         if self._pose is not None or monotonic() > self._born + DISCOVERY:

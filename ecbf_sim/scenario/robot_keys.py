@@ -73,7 +73,7 @@ class RobotKeys:
         "m",
         default=0.0,
     )
-    rate: float = key(Number(1, 500), "Of velocity commands.", "Hz", default=50.0)
+    rate: float = key(Number(1, 500), "Of velocity commands.", "Hz", default=40.0)
     timeout: float = key(
         Number(0.02, 10), "The base is stopped when its last reading is older.", "s", default=0.25
     )

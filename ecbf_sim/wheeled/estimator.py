@@ -35,6 +35,12 @@ class _Fix:
     pose: Pose
 
 
+def _apart(first: _Fix, second: _Fix) -> float:
+    """In units of the noise allowances."""
+    step = compose(invert(first.pose), second.pose)
+    return math.hypot(step.x / POSITION_NOISE, step.y / POSITION_NOISE, step.yaw / YAW_NOISE)
+
+
 class Estimator:
     """Drives the newest believable reading on to the present.
 
@@ -72,12 +78,19 @@ class Estimator:
             self.fault = "the stamp does not advance"
             return
         fix = _Fix(time, reading.pose)
-        if self._fix is not None and not self._reachable(self._fix, fix):
+        if self._fix is not None and self._has_jumped(self._fix, fix):
             self._follow_jump(self._fix, fix)
             return
         self.twist = self._twist_at(fix, reading.twist)
         self._fix, self._jump = fix, None
         self.fault = f"it is {now - time:.1f} s late" if now - time > self._robot.timeout else ""
+
+    def _has_jumped(self, good: _Fix, fix: _Fix) -> bool:
+        if self._jump is None:
+            return not self._reachable(good, fix)
+        # The reach grows as time passes, so waiting must not end a jump: only a jump back does.
+        first, last = self._jump
+        return _apart(last, fix) < _apart(good, first) / 2 or not self._reachable(good, fix)
 
     def _reachable(self, first: _Fix, second: _Fix) -> bool:
         robot = self._robot

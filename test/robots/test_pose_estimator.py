@@ -103,9 +103,10 @@ def test_a_pose_that_keeps_jumping_is_never_believed():
     assert estimator.pose(4.0) is None
 
 
-def test_wheel_odometry_that_is_reset_carries_on_from_where_the_robot_was():
+@pytest.mark.parametrize("reset", [0.5, 5.0])  # a short jump is soon within driving reach
+def test_wheel_odometry_that_is_reset_carries_on_from_where_the_robot_was(reset):
     estimator = Estimator(RobotKeys(), northwards(0.0))
     for time in ticks(0, 6):
-        counted = SPEED * (time if time <= 5 else time - 5)
+        counted = SPEED * (time if time <= reset else time - reset)
         estimator.observe(time, Reading(time, Pose(counted, 0, 0), AHEAD))
     assert estimator.pose(6.0) == pytest.approx(northwards(6.0))
