@@ -1,5 +1,6 @@
 """``ecbf check``."""
 
+import re
 import textwrap
 from argparse import ArgumentParser, Namespace
 from collections import defaultdict
@@ -34,12 +35,17 @@ def run(args: Namespace) -> int:
     designs = [scenario.design(follower) for follower in scenario.followers]
     paragraphs = [_overview(scenario), *_distances(scenario, designs), _gains(scenario, designs)]
     for paragraph in paragraphs:
-        print(textwrap.fill(paragraph, 96), end="\n\n")
+        print(_wrapped(paragraph), end="\n\n")
     print(_table(scenario, designs), end="\n\n")
     found = [f"Warning: {warning}" for warning in warnings(scenario)]
     for warning in found or ["No warnings."]:
-        print(textwrap.fill(warning, 96, subsequent_indent="  "))
+        print(_wrapped(warning, indent="  "))
     return DONE
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    glued = re.sub(r"(?<=\d) (?=[ms]\b)", "\xa0", text)  # a number stays with its unit
+    return textwrap.fill(glued, 96, subsequent_indent=indent).replace("\xa0", " ")
 
 
 def _overview(scenario: Scenario) -> str:

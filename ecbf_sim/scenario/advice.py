@@ -45,7 +45,7 @@ def _about_places(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str
     if conflict := next(starts.with_tubes(designs).conflicts(), None):
         yield (
             f"counting the tubes, {scenario.names[conflict.follower]} starts {conflict}. "
-            "It moves clear first, and the guarantee holds from then on."
+            "It moves clear first; only until then can a disturbance break the distance."
         )
     ends = Layout.at(scenario, _last_places(scenario))
     if conflict := next(ends.conflicts(moving_too=False), None):

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from ecbf_reduction.arrays import Floats
+from ecbf_reduction.arrays import Floats, Integers
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.settings import Vector
 from ecbf_sim.scenario.scenario import Scenario
@@ -82,13 +81,8 @@ class Layout:
     def close_pairs(self) -> Iterator[Conflict]:
         """Each pair once, under the later follower."""
         scaled = self.points * self.scale
-        tree = KDTree(scaled)
         # A pair that is too close lies within twice the larger radius, so that one finds it.
-        nearest, _ = tree.query(scaled, k=[2])
-        for one in np.flatnonzero(nearest[:, 0] < 2 * self.radii - TOLERANCE).tolist():
-            near = np.array(tree.query_ball_point(scaled[one], 2 * self.radii[one]))
-            near = np.sort(near[near != one])
-            distances = np.linalg.norm(scaled[near] - scaled[one], axis=1)
+        for one, near, distances in _sweep(scaled, scaled, 2 * self.radii):
             for other in near[distances < self.radii[near] + self.radii[one] - TOLERANCE].tolist():
                 if (self.radii[one], other) > (self.radii[other], one):
                     yield self._pair(max(one, other), min(one, other))
@@ -96,9 +90,8 @@ class Layout:
     def _pair(self, later: int, earlier: int) -> Conflict:
         between = self.points[later] - self.points[earlier]
         distance, flattened = np.linalg.norm(between), np.linalg.norm(between * self.scale)
-        needed = (self.radii[later] + self.radii[earlier]) * (
-            distance / flattened if distance else 1
-        )
+        stretch = distance / flattened if flattened else 1.0
+        needed = (self.radii[later] + self.radii[earlier]) * stretch
         other = self.indices[earlier]
         gap = f"{distance:.4g} m apart, closer than the safety distance of {needed:.4g} m"
         return Conflict(self.indices[later], other, f"next to {self.scenario.names[other]}", gap)
@@ -109,19 +102,12 @@ class Layout:
         counted = moving_too | ~obstacles.velocities.any(axis=1)
         for cylinders, axes in ((False, slice(None)), (True, slice(2))):
             chosen = np.flatnonzero(counted & (obstacles.cylinders == cylinders))
-            if not len(chosen) or not self.indices:
-                continue
-            points = self.points[:, axes]
-            tree, widest = KDTree(points), self.margins.max()
-            for other in chosen.tolist():
-                center, radius = obstacles.centers[other, axes], obstacles.radii[other]
-                near = np.sort(np.array(tree.query_ball_point(center, radius + widest), int))
-                distances = np.linalg.norm(points[near] - center, axis=1)
-                needed = radius + self.margins[near]
+            centers, radii = obstacles.centers[chosen, axes], obstacles.radii[chosen]
+            reaches = radii + self.margins.max(initial=0)
+            for index, near, distances in _sweep(self.points[:, axes], centers, reaches):
+                other, needed = int(chosen[index]), radii[index] + self.margins[near]
                 for hit in np.flatnonzero(distances < needed - TOLERANCE):
-                    gap = (
-                        f"{distances[hit]:.4g} m from its centre, and it keeps {needed[hit]:.4g} m"
-                    )
+                    gap = f"{distances[hit]:.4g} m from its centre, not {needed[hit]:.4g} m or more"
                     yield Conflict(self.indices[near[hit]], other, f"inside obstacle {other}", gap)
 
     def outside_workspace(self) -> Iterator[Conflict]:
@@ -140,7 +126,28 @@ class Layout:
 
     def nearest(self, others: Floats, count: int) -> Iterator[tuple[int, int]]:
         """(follower, index into ``others``) for each follower's nearest few."""
-        if len(others):
-            _, found = KDTree(others).query(self.points, k=range(1, min(count, len(others)) + 1))
-            for index, row in zip(self.indices, found.tolist(), strict=True):
-                yield from ((index, other) for other in row)
+        if not len(others):
+            return
+        count, columns = min(count, len(others)), np.ascontiguousarray(others.T)
+        for index, point in zip(self.indices, self.points, strict=True):
+            squares = ((columns - point[:, None]) ** 2).sum(axis=0)
+            for other in np.argpartition(squares, count - 1)[:count].tolist():
+                yield index, other
+
+
+def _sweep(
+    points: Floats, centers: Floats, reaches: Floats
+) -> Iterator[tuple[int, Integers, Floats]]:
+    """For each centre, the points within its reach along the widest axis, and their distances.
+
+    SciPy's trees would do, but every agent loads the scenario, and SciPy takes 35 MB in each.
+    """
+    if not len(points):
+        return
+    axis = np.ptp(points, axis=0).argmax()
+    order = points[:, axis].argsort(kind="stable")
+    starts = points[order, axis].searchsorted(centers[:, axis] - reaches)
+    ends = points[order, axis].searchsorted(centers[:, axis] + reaches)
+    for index in np.flatnonzero(ends > starts).tolist():
+        near = order[starts[index] : ends[index]]
+        yield index, near, np.linalg.norm(points[near] - centers[index], axis=1)

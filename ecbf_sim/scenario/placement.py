@@ -7,7 +7,7 @@ import numpy as np
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.model.gains import start_is_safe
+from ecbf_reduction.model.gains import poles_of, start_is_safe
 from ecbf_sim.scenario.geometry import Layout
 from ecbf_sim.scenario.kinds import KeyPath, ScenarioError
 from ecbf_sim.scenario.scenario import Scenario
@@ -76,9 +76,16 @@ def _check_spacings(scenario: Scenario) -> None:
 def hasty_start(scenario: Scenario, designs: Sequence[Design]) -> str | None:
     """Words for the first start from which the eCBF alone would not keep a distance, if any."""
     verdicts: dict[bytes, bool] = {}
+    memories = {
+        gains: 4 * len(gains) / -poles_of(gains).real.max()
+        for gains in {design.gains for design in designs}
+    }
     for index, other, state, distance in _encounters(scenario):
         gains = designs[index].gains
-        if not state[1:].any():  # at rest the response only scales with the distance
+        # What cannot close the gap while the response lasts is as good as at rest, and at rest
+        # the response only scales with the distance: most encounters share one verdict.
+        closing = math.hypot(*state[1:2].ravel()) * memories[gains]
+        if closing <= max(math.hypot(*state[0]) - distance, 0):
             state, distance = np.eye(len(state), 1), 0.0
         case = np.concatenate([gains, state.ravel(), [distance]]).round(9).tobytes()
         if case not in verdicts:

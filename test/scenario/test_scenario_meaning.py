@@ -83,7 +83,7 @@ SLOW_GAINS = {"controller": {"gains": [1, 2]}}
         ([[0, 0], {"start": [0.5, 0], "radius": 0.5}], [[0, 0], [0.5, 0]], {}, "of 0.6 m"),
         ([[1, 2.1]], [[1, 2]], ROOM, "outside the workspace"),
         ([[0.5, 0, 9]], [[1.5, 0, 0]], POLE, "inside obstacle 0"),
-        ([{"start": [1.1, 0], "radius": 0.3}], [[1.1, 0]], ROCK, "keeps 1.2 m"),
+        ([{"start": [1.1, 0], "radius": 0.3}], [[1.1, 0]], ROCK, "not 1.2 m or more"),
         (
             [{"start": [0, 0], "velocity": [9, 0]}],
             [{"start": [0, 0], "velocity": [1, 0]}],
