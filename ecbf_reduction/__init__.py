@@ -1,6 +1,34 @@
-"""Certified, tube-tightened eCBF formation control."""
+"""Certified, tube-tightened eCBF formation control. Only the names listed here are public."""
 
-from ecbf_reduction.certify.reduce import reduce
-from ecbf_reduction.solve.horizon_qp import HorizonQP
+from ecbf_reduction.certify.reduce import Reduction, reduce
+from ecbf_reduction.controller import Controller
+from ecbf_reduction.errors import DesignError, EcbfError, InputError
+from ecbf_reduction.messages import Inbox, Obstacles, Reference
+from ecbf_reduction.model.design import derive
+from ecbf_reduction.model.tracker import Tracker
+from ecbf_reduction.outcome import Action, Cause
+from ecbf_reduction.settings import Drift, Model, Role, Safety, Tuning
+from ecbf_reduction.solve.horizon_qp import HorizonQP, Solution
 
-__all__ = ["HorizonQP", "reduce"]
+__all__ = [
+    "Action",
+    "Cause",
+    "Controller",
+    "DesignError",
+    "Drift",
+    "EcbfError",
+    "HorizonQP",
+    "Inbox",
+    "InputError",
+    "Model",
+    "Obstacles",
+    "Reduction",
+    "Reference",
+    "Role",
+    "Safety",
+    "Solution",
+    "Tracker",
+    "Tuning",
+    "derive",
+    "reduce",
+]

@@ -84,6 +84,7 @@ class Problem:
         labels: What each eCBF row keeps away from: a robot's name, "obstacle 3" or "wall 0".
         input_limit: The tightened per-axis limit.
         solution: The QP's answer with its certificates.
+        gradient: (horizon * dimension,) of the QP's cost.
     """
 
     normals: Floats
@@ -91,6 +92,7 @@ class Problem:
     labels: tuple[str, ...]
     input_limit: float
     solution: Solution
+    gradient: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

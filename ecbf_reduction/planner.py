@@ -81,7 +81,7 @@ class Planner:
         elif rollout.relaxed >= 0:
             cause, subject = Cause.EMPTY_POLYGON, labels[rollout.relaxed]
 
-        problem = Problem(normals, offsets, labels, self._design.input_limit, solution)
+        problem = Problem(normals, offsets, labels, self._design.input_limit, solution, gradient)
         return Decision(
             inputs,
             Action.RELAXED if rollout.relaxed >= 0 else Action.TRACKING,

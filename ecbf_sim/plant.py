@@ -46,6 +46,7 @@ class Plant:
         self.executing = np.full(len(designs), -np.inf)
         self.phases = np.zeros(len(designs), dtype=int)
         self._inputs = np.zeros_like(self.states[:, 0])
+        self._push = np.zeros_like(self._inputs)  # the highest derivative, over the last step
         self._nominal = np.concatenate([self.states, self._inputs[:, None]], axis=1)
         self._pending: dict[int, Command] = {}
         self._random = np.random.default_rng([scenario.seed, 1])
@@ -79,7 +80,7 @@ class Plant:
     def _sample(self) -> tuple[float, Floats, Floats]:
         if self._model.order > 1:
             return self.time, self.states[:, 0], self.states[:, 1]
-        return self.time, self.states[:, 0], self._inputs + self._disturbances * (self._count > 0)
+        return self.time, self.states[:, 0], self._push
 
     def _take_commands(self) -> None:
         due = (self._count - self.phases) % self.substeps == 0
@@ -108,6 +109,7 @@ class Plant:
                 middle[:, 0] += self._sample()[2][robots] * self._step / 2
                 push[robots] += design.model.drift.function(middle, time + self._step / 2)
         push += self._inputs
+        self._push = push
 
         if self._velocity_base:
             self.states = np.zeros_like(states)

@@ -120,7 +120,9 @@ class Fences:
         return LEAST_SHARE * (room - threats.distance(threat)) > needed
 
     @cython.cfunc
-    def _separate(self, threat: index, own: p_double, other: p_double, normal: p_double) -> cython.void:
+    def _separate(
+        self, threat: index, own: p_double, other: p_double, normal: p_double
+    ) -> cython.void:
         """Write the normal, pointing at us, of the widest gap between two claims."""
         threats: Threats = self.threats
         size: index = threats.dimension
@@ -196,5 +198,9 @@ def _normalise(vector: p_double, scale: double) -> bint:
     length: double = sqrt(vector[0] ** 2 + vector[1] ** 2 + height**2)
     if length < 1e-9:
         return False
-    vector[0], vector[1], vector[2] = vector[0] / length, vector[1] / length, height * scale / length
+    vector[0], vector[1], vector[2] = (
+        vector[0] / length,
+        vector[1] / length,
+        height * scale / length,
+    )
     return True

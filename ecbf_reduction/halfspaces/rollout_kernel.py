@@ -81,7 +81,10 @@ class Rollout:
         size: index = threats.dimension
         self.soft = threats.count + self.barriers.walls.shape[0]
         rows: index = self.soft + fences.shape[0]
-        normals, offsets = np.zeros((threats.horizon, rows, size)), np.zeros((threats.horizon, rows))
+        normals, offsets = (
+            np.zeros((threats.horizon, rows, size)),
+            np.zeros((threats.horizon, rows)),
+        )
         inputs = np.empty((threats.horizon, size))
         chosen: double[:, ::1] = inputs
         self.normals, self.offsets = normals, offsets
@@ -144,7 +147,9 @@ class Rollout:
         for axis in range(threats.dimension):
             self.brake[axis] = 0.0
             for level in range(threats.order):
-                self.brake[axis] += self.braking_gain[level] * state[level * threats.dimension + axis]
+                self.brake[axis] += (
+                    self.braking_gain[level] * state[level * threats.dimension + axis]
+                )
         for row in range(self.soft):
             normal: p_double = cython.address(self.normals[stage, row, 0])
             if row < threats.count:
@@ -189,7 +194,9 @@ class Rollout:
         self.polytope.clear(size + yielding)
         for row in range(self.offsets.shape[1] if stage == 0 else self.soft):
             length: double = _length(cython.address(self.normals[stage, row, 0]), size)
-            needed: double = (self.offsets[stage, row] - self._height(stage, row, point)) / self.steer
+            needed: double = (
+                self.offsets[stage, row] - self._height(stage, row, point)
+            ) / self.steer
             if needed <= -self.speed * length:  # the speed limit implies it
                 continue
             for axis in range(size):

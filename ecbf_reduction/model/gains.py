@@ -3,7 +3,6 @@
 from math import comb
 
 import numpy as np
-from scipy.linalg import expm
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import DesignError
@@ -54,7 +53,10 @@ def _stays_positive(gains: Vector, start: Floats) -> bool:
     companion[-1] = -np.asarray(gains)
     poles = poles_of(gains)
     for step in (0.02 / np.abs(poles).max(), 0.01 / -poles.real.max()):
-        response, advance = start[:, None].astype(float), expm(companion * step)
+        # The trapezoid rule: importing SciPy's expm would cost each robot 26 MB.
+        half, identity = companion * step / 512, np.eye(len(gains))
+        advance = np.linalg.matrix_power(np.linalg.solve(identity - half, identity + half), 256)
+        response = start[:, None].astype(float)
         for _ in range(11):
             response, advance = np.hstack([response, advance @ response]), advance @ advance
         if response[0].min() < -1e-9 * np.abs(response[0]).max():

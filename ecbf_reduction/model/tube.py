@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from math import exp, factorial, sqrt
 
 import numpy as np
-from scipy.linalg import solve_discrete_lyapunov
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.chain import held_step
@@ -35,14 +34,16 @@ class Tube:
         return sqrt(max((error * self.metric.dot(error)).sum(axis=0).tolist()))
 
 
-def invariant_tube(order: int, dimension: int, disturbance: float, pole: float, hold: float) -> Tube:
+def invariant_tube(
+    order: int, dimension: int, disturbance: float, pole: float, hold: float
+) -> Tube:
     """The tube of a law that has all its poles at ``-pole`` and is held for ``hold`` seconds."""
-    # Time is counted in holds, which keeps the matrices well scaled at any rate.
-    transition, push = held_step(order, 1.0)
-    decay = exp(-pole * hold)
-    gain = _place_poles(transition, push, decay)
-    units = np.array([hold ** (order - level) for level in range(order)])
-    shape = _least_ellipsoid(transition - np.outer(push, gain), decay)
+    # Time is counted in units of 1 / pole, which keeps the matrices well scaled at any rate.
+    step = pole * hold
+    transition, push = held_step(order, step)
+    gain = _place_poles(transition, push, exp(-step))
+    units = np.array([pole ** (level - order) for level in range(order)], dtype=float)
+    shape = _least_ellipsoid(transition - np.outer(push, gain), step)
 
     extents = disturbance * units * np.sqrt(np.diag(shape))
     correction = disturbance * sqrt(gain @ shape @ gain)
@@ -66,14 +67,18 @@ def _place_poles(transition: Floats, push: Floats, decay: float) -> Floats:
     return np.linalg.solve(reachable, power(transition - decay * np.eye(order), order))[-1]
 
 
-def _least_ellipsoid(closed_loop: Floats, decay: float) -> Floats:
+def _least_ellipsoid(closed_loop: Floats, step: float) -> Floats:
     """The invariant shape matrix with the least position extent, for a unit disturbance."""
-    powers = np.arange(len(closed_loop))[::-1]
-    factorials = np.array([factorial(power) for power in powers])
+    order = len(closed_loop)
+    powers = np.arange(order)[::-1]
+    scales = np.array([step ** (power + 1) / factorial(power) for power in powers])
     # By Cauchy-Schwarz this Gramian's ellipsoid holds all that one hold's disturbance can add.
-    gramian = 1 / np.outer(factorials, factorials) / (powers[:, None] + powers + 1)
-    shapes = (
-        solve_discrete_lyapunov(closed_loop / sqrt(1 - share), gramian / share)
-        for share in (1 - decay**2) * np.linspace(0.05, 0.75, 29)
-    )
-    return np.asarray(min(shapes, key=lambda shape: shape[0, 0]))
+    gramian = np.outer(scales, scales) / (powers[:, None] + powers + 1)
+
+    def shape(share: float) -> Floats:
+        """Solve S = A S A' / (1 - share) + gramian / share."""
+        lyapunov = np.eye(order**2) - np.kron(closed_loop, closed_loop) / (1 - share)
+        return np.linalg.solve(lyapunov, gramian.ravel() / share).reshape(order, order)
+
+    shares = (1 - exp(-2 * step)) * np.linspace(0.05, 0.75, 29)
+    return min(map(shape, shares), key=lambda candidate: candidate[0, 0])

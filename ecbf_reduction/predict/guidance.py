@@ -89,14 +89,19 @@ class Guidance:
         pace = hypot(*chase.tolist())
         if pace * self._design.tuning.period * len(self._stages) + pace / self._gain < remaining:
             return np.tile(wanted, (len(self._stages), 1))
-        cruising = max(0.0, remaining / max(pace, 1e-9) - 1 / self._gain) / self._design.tuning.period
+        cruising = (
+            max(0.0, remaining / max(pace, 1e-9) - 1 / self._gain) / self._design.tuning.period
+        )
         easing = (1 - self._gain * self._design.tuning.period) ** (self._stages - cruising).clip(0)
         return carry + easing * chase
 
     def _pursue(self, anchor: Floats, target: Target) -> tuple[Floats, Floats, float]:
         """The target's own velocity, the velocity that closes on it, and the way left."""
         aim, carry = self._to_anchor.dot(target.state)
-        if dist(aim, self._last_aim) > self._arrived + self._design.speed * self._design.tuning.period:
+        if (
+            dist(aim, self._last_aim)
+            > self._arrived + self._design.speed * self._design.tuning.period
+        ):
             self._nearest, self._stalled = inf, 0.0  # a new target
         self._last_aim, self._reaches = aim, True
         router, gain = self._router, self._gain
@@ -105,7 +110,9 @@ class Guidance:
             leg = router.leg(anchor, aim)
             self._reaches = leg.reaches
             waypoint, remaining, pace = leg.waypoint, leg.remaining, gain * leg.remaining
-        elif router.is_clear(anchor, aim) and router.is_clear(anchor, aim + carry * DETOUR_TIMES[0]):
+        elif router.is_clear(anchor, aim) and router.is_clear(
+            anchor, aim + carry * DETOUR_TIMES[0]
+        ):
             waypoint, remaining = aim, dist(anchor, aim)
             pace = gain * remaining
         else:  # meet the slot where it comes out again

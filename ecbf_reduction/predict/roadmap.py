@@ -3,17 +3,14 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import cKDTree
 
-from ecbf_reduction.arrays import Floats
-from ecbf_reduction.predict.sight_kernel import clear_segments
+from ecbf_reduction.arrays import Floats, Integers
+from ecbf_reduction.predict.sight_kernel import clear_segments, spread_distances
 
 RING_POINTS = 16
 SPHERE_POINTS = 42
 EDGE_BUDGET = 300_000  # larger maps join each point to its nearest ones only
-GATE_TOLL = 0.5  # m added to a way through a narrow gap, where robots are slow
+GATE_TOLL = 0.25  # m added for each point in a narrow gap, where robots are slow
 
 
 class Roadmap:
@@ -36,36 +33,27 @@ class Roadmap:
         free = clear_segments(solids, points, points)
         free &= (points @ walls[:, :-1].T >= walls[:, -1]).all(axis=1)
         self.points = points[free]
-        self._tolls = (np.arange(len(points)) >= len(around))[free] * GATE_TOLL / 4
-        self._edges = self._join()
+        self._tolls = (np.arange(len(points)) >= len(around))[free] * GATE_TOLL
+        self._ends, self._costs = self._join()
 
     def distances_to(self, target: Floats) -> Floats:
         """(count,) the length of each point's way to ``target``; infinite where there is none."""
-        count = len(self.points)
-        seen = np.flatnonzero(clear_segments(self._solids, self.points, np.tile(target, (count, 1))))
-        direct = np.linalg.norm(self.points[seen] - target, axis=1) + 1e-9
-        edges = self._edges
-        graph = csr_matrix(
-            (
-                np.append(edges.data, direct),
-                np.append(edges.indices, seen),
-                np.append(edges.indptr, edges.nnz + len(seen)),
-            ),
-            shape=(count + 1, count + 1),
-        )
-        return np.asarray(dijkstra(graph, indices=count)[:count])
+        seen = clear_segments(self._solids, self.points, np.tile(target, (len(self.points), 1)))
+        distances = np.where(seen, np.linalg.norm(self.points - target, axis=1), np.inf)
+        spread_distances(distances, self._ends, self._costs)
+        return distances
 
-    def _join(self) -> csr_matrix:
+    def _join(self) -> tuple[Integers, Floats]:
+        """Each point's nearest others (count, nearest), and the cost of going straight there."""
         count = len(self.points)
-        if count < 2:
-            return csr_matrix((count, count))
-        nearest = min(count, max(48, EDGE_BUDGET // count))
-        lengths, ends = (a.ravel() for a in cKDTree(self.points).query(self.points, nearest))
-        starts = np.repeat(np.arange(count), nearest)
-        clear = clear_segments(self._solids, self.points[starts], self.points[ends])
-        costs = lengths + self._tolls[starts] + self._tolls[ends] + 1e-9
-        edges = csr_matrix((costs[clear], (starts[clear], ends[clear])), shape=(count, count))
-        return edges.maximum(edges.T)
+        nearest = min(count, max(48, EDGE_BUDGET // max(count, 1)))
+        ends, costs = np.zeros((count, nearest), dtype=np.int64), np.zeros((count, nearest))
+        for start, point in enumerate(self.points):
+            lengths = np.linalg.norm(self.points - point, axis=1)
+            chosen = ends[start] = np.argpartition(lengths, nearest - 1)[:nearest]
+            clear = clear_segments(self._solids, np.tile(point, (nearest, 1)), self.points[chosen])
+            costs[start] = np.where(clear, lengths[chosen] + self._tolls[chosen], np.inf)
+        return ends, costs
 
 
 def shared_roadmap(solids: Floats, walls: Floats, berth: float, height: float) -> Roadmap:
@@ -103,7 +91,8 @@ def _around(centers: Floats, radii: Floats, scales: Floats) -> Floats:
 def _gates(centers: Floats, radii: Floats, walls: Floats, berth: float) -> Floats:
     """Points before, in and after each gap that the polygons are too coarse to find."""
     widest = 2 * berth + 0.05 * radii.max()
-    pairs = cKDTree(centers).query_pairs(2 * radii.max() + widest, output_type="ndarray")
+    apart = np.linalg.norm(centers[:, None] - centers, axis=2) - radii[:, None] - radii
+    pairs = np.argwhere(np.triu(apart < widest, k=1))
     lines = centers[pairs[:, 1]] - centers[pairs[:, 0]]
     lengths = np.linalg.norm(lines, axis=1)
     solid, wall = np.indices((len(centers), len(walls))).reshape(2, -1)

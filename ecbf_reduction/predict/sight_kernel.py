@@ -6,6 +6,7 @@ import cython
 import numpy as np
 from cython import bint, double, p_double
 from cython import int as index
+from cython.cimports.libc.math import INFINITY
 
 from ecbf_reduction.arrays import Booleans, Floats, Integers
 
@@ -36,6 +37,22 @@ def first_seen(solids: double[:, ::1], start: double[::1], points: Floats, order
         if _clear(solids, cython.address(start[0]), end, True):
             return candidates[place]
     return -1
+
+
+def spread_distances(distances: double[::1], ends: Integers, costs: double[:, ::1]) -> None:
+    """Dijkstra's search, in place. SciPy has one, but importing it costs each robot 30 MB."""
+    others: cython.longlong[:, ::1] = ends
+    open_distances: double[::1] = np.array(distances)
+    for _ in range(distances.shape[0]):
+        best: index = 0
+        for point in range(distances.shape[0]):
+            if open_distances[point] < open_distances[best]:
+                best = point
+        open_distances[best] = INFINITY
+        for edge in range(others.shape[1]):
+            through: double = distances[best] + costs[best, edge]
+            if through < distances[others[best, edge]]:
+                distances[others[best, edge]] = open_distances[others[best, edge]] = through
 
 
 @cython.cfunc

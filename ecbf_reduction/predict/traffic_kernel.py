@@ -43,9 +43,7 @@ def conflict(
     return min(total, 1.0)
 
 
-def make_way(
-    threats: Threats, position: double[::1], urgency: double, dodge: double[::1]
-) -> float:
+def make_way(threats: Threats, position: double[::1], urgency: double, dodge: double[::1]) -> float:
     """Write the direction out of the way of whatever has the right of way over ``urgency``.
 
     Return the highest urgency that is given way to, or 0.

@@ -85,3 +85,96 @@ def grid_formation(count: int, duration: float) -> Scene:
             for start, slot in zip(starts.tolist(), slots.tolist(), strict=True)
         ],
     }
+
+
+def anything(seed: int) -> Scene:
+    """A short, crowded run with a random fleet, model, map and network."""
+    random = np.random.default_rng(seed)
+    order, size, count = (int(random.integers(*span)) for span in ((1, 4), (2, 4), (2, 11)))
+    limit = INPUT_LIMITS[order] * random.uniform(0.3 if order < 3 else 0.05, 2)
+    speed = random.uniform(0.5, 2)
+    disturbance = random.choice([0, 1, 1]) * random.uniform(0, 0.05 * speed if order == 1 else 0.3)
+    flat = size == 3 and random.random() < 0.3
+    half = np.array([1.0, 1.0, 0.0 if flat else 0.5])[:size] * (0.6 + 0.3 * count**0.5)
+    obstacles = [
+        {
+            "center": random.uniform(-half, half).tolist(),
+            "radius": random.uniform(0.05, 0.3),
+            "shape": "cylinder" if size == 3 and random.random() < 0.5 else "sphere",
+        }
+        for _ in range(random.integers(0, 5))
+    ]
+    starts, goals = (_scatter(random, count, half, obstacles) for _ in range(2))
+    scene = trips(
+        starts,
+        goals,
+        order,
+        seed=seed,
+        duration=6,
+        obstacles=obstacles,
+        model={
+            "input_limit": limit,
+            "speed_limit": speed,
+            "disturbance": disturbance,
+            "disturbance_shape": str(random.choice(["random", "extreme", "constant"])),
+        },
+        controller={
+            "period": float(random.choice([0.05, 0.05, 0.1])),
+            "horizon": int(random.choice([1, 5, 10, 10, 20])),
+            "reduction": str(random.choice(["exact", "exact", "cone", "full"])),
+            "share_slack": bool(random.random() < 0.8),
+        },
+        network=_any_network(random, count),
+    )
+    if random.random() < 0.4:
+        scene["safety"]["workspace"] = {"min": (-half - 0.2).tolist(), "max": (half + 0.2).tolist()}
+    if size == 3 and random.random() < 0.5:
+        scene["safety"]["vertical_distance"] = 0.35
+    for follower in scene["followers"]:
+        quirks = {
+            "radius": random.uniform(0.05, 0.16),
+            "speed_limit": speed * random.uniform(0.5, 1.5),
+            "input_limit": limit * random.uniform(0.7, 1.5),
+            "joins": random.uniform(0, 3),
+            "leaves": random.uniform(3.1, 5),
+        }
+        follower.update({key: value for key, value in quirks.items() if random.random() < 0.12})
+    if random.random() < 0.25:
+        scene["leader"] = {"waypoints": [[0.0] * size, (half * 0.8).tolist()], "speed": speed / 5}
+        for follower in scene["followers"][::2]:
+            follower["offset"] = follower.pop("goal")
+    return scene
+
+
+def _scatter(
+    random: np.random.Generator, count: int, half: Floats, obstacles: list[Scene]
+) -> Floats:
+    """Points in a box that are clear of each other and of the obstacles, seen from above."""
+    taken = [(np.array(each["center"][:2]), each["radius"] + 0.12) for each in obstacles]
+    points: list[Floats] = []
+    while len(points) < count:
+        point = random.uniform(-half, half)
+        if all(np.linalg.norm(point[:2] - center) > room for center, room in taken):
+            points.append(point)
+            taken.append((point[:2], 0.42))
+    return np.array(points)
+
+
+def _any_network(random: np.random.Generator, count: int) -> Scene:
+    faults = {
+        "loss": random.uniform(0, 1) ** 2,
+        "delay": random.uniform(0, 0.5),
+        "duplicates": random.uniform(0, 0.5),
+        "skew": random.uniform(0, 5),
+        "missed_deadlines": random.uniform(0, 0.3),
+    }
+    network: Scene = {key: value for key, value in faults.items() if random.random() < 0.4}
+    network["outages"] = []
+    for _ in range(random.integers(0, 3)):
+        start = random.uniform(0.3, 4)
+        outage = {"start": start, "end": start + random.uniform(0.1, 4)}
+        for side in ("senders", "receivers"):
+            if random.random() < 0.6:
+                outage[side] = [f"r{random.integers(1, count + 1)}"]
+        network["outages"].append(outage)
+    return network
