@@ -94,8 +94,9 @@ def _verify_file(path: Path, findings: Findings) -> None:
             record = json.loads(line)
             ended = "end" in record
             number = record["end" if ended else "step"]
-            if number != expected:
-                findings.fail(f"robot {robot}, step {expected}: missing from {path.name}")
+            # Ctrl-C can fall between writing a step and counting it, so the end may count fewer.
+            if number > expected or (number < expected and not ended):
+                findings.fail(f"robot {robot}, step {expected}: missing or out of order")
             expected = number + 1
             if not ended:
                 _verify_step(robot, record, findings)

@@ -11,10 +11,10 @@ import numpy as np
 
 from ecbf_reduction.arrays import Booleans, Floats, Integers
 
-# A cubic strays from the chord of 1/64 of it 4096 times less than from its whole chord.
-PIECES = 64
-_FRACTIONS = np.linspace(0.0, 1.0, PIECES + 1)[:, None]
-_NEGLIGIBLE = 1e-12
+PRECISION = 1e-7  # m; the least gap is at most twice this below the true one
+ROUNDING = 5e-10  # m; gaps are given to the nanometre, so a robot exactly on a limit is not past it
+_PIECES = 8  # each strays 64 times less from its chord than the whole arc does
+_SPEED_PIECES = 128
 
 ChordMeasure = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
@@ -40,7 +40,7 @@ class Arcs:
 
     @classmethod
     def through(
-        cls, times: Floats, positions: Floats, velocities: Floats, velocity_jumps: bool
+        cls, times: Floats, positions: Floats, velocities: Floats, velocity_jumps: bool = False
     ) -> "Arcs":
         """From times (S,), and positions and velocities (S, paths, dimension)."""
         spans = np.diff(times)[:, None, None]
@@ -67,11 +67,14 @@ class Arcs:
         moved = length(start + chord - start[:, :1] - drift[1:])
         return float(moved.max() + self.sag().max())
 
-    def points(self, chosen: Booleans) -> Floats:
-        """(chosen, PIECES + 1, dimension) evenly timed points of the chosen arcs."""
-        start, chord, lead, lag = self.terms[:, chosen, None]
-        s = _FRACTIONS
-        return start + s * chord + s * (1 - s) * ((1 - s) * lead - s * lag)
+    def pieces(self, chosen: Booleans, count: int) -> "Arcs":
+        """Each chosen arc as a path of its own, cut into ``count`` intervals."""
+        start, chord, lead, lag = self.terms[:, chosen]
+        fractions = np.linspace(0.0, 1.0, count + 1)
+        s = fractions[:, None, None]
+        points = start + s * chord + s * (1 - s) * ((1 - s) * lead - s * lag)
+        slopes = chord + (1 - s) * (1 - 3 * s) * lead + s * (3 * s - 2) * lag
+        return Arcs.through(fractions, points, slopes)
 
 
 def distance_to_origin(start: Floats, chord: Floats) -> tuple[Floats, Floats]:
@@ -88,21 +91,21 @@ def height_above_zero(start: Floats, chord: Floats) -> tuple[Floats, Floats]:
 def least_gaps(arcs: Arcs, limits: Floats, measure: ChordMeasure) -> tuple[Floats, Floats]:
     """Lower bounds (paths, intervals) on ``measure`` less ``limits`` (paths,), and their fractions.
 
-    A bound is the chord's value less the sag. Those that could be the least of all, or negative,
-    are tightened by cutting the arc into pieces.
+    A bound is the chord's value less the sag. It is tightened, by cutting the arc into pieces,
+    while it could be the least of all or leaves the sign in doubt.
     """
     values, fractions = measure(arcs.terms[0], arcs.terms[1])
     sag = arcs.sag()
     gaps = values - limits[:, None] - sag
-    doubtful = (gaps < max((gaps + 2 * sag).min(), 0.0)) & (sag > _NEGLIGIBLE)
+    ceilings = gaps + 2 * sag
+    doubtful = (gaps < ceilings.min()) & (sag > PRECISION)
+    doubtful |= (gaps < 0) & (ceilings > -ROUNDING) & (sag > ROUNDING / 4)
     if doubtful.any():
-        points = arcs.points(doubtful)
-        fine, within = measure(points[:, :-1], np.diff(points, axis=1))
-        piece = fine.argmin(axis=1)
-        each = np.arange(len(piece))
-        paths = doubtful.nonzero()[0]
-        gaps[doubtful] = fine[each, piece] - limits[paths] - sag[doubtful] / PIECES**2
-        fractions[doubtful] = (piece + within[each, piece]) / PIECES
+        pieces = arcs.pieces(doubtful, _PIECES)
+        fine, within = least_gaps(pieces, limits[doubtful.nonzero()[0]], measure)
+        each, piece = np.arange(len(fine)), fine.argmin(axis=1)
+        gaps[doubtful] = fine[each, piece]
+        fractions[doubtful] = (piece + within[each, piece]) / _PIECES
     return gaps, fractions
 
 
@@ -114,8 +117,7 @@ def top_speeds(arcs: Arcs, spans: Floats) -> Floats:
     peaks = length(chord - lead - lag) / spans > ends[:, None] + 1e-9
     if peaks.any():
         paths, intervals = peaks.nonzero()
-        _, chord, lead, lag = arcs.terms[:, peaks, None]
-        s = _FRACTIONS
-        slope = chord + (1 - s) * (1 - 3 * s) * lead + s * (3 * s - 2) * lag
-        np.maximum.at(ends, paths, length(slope).max(axis=1) / spans[intervals])
+        _, chord, lead, _ = arcs.pieces(peaks, _SPEED_PIECES).terms
+        fastest = length(chord + lead).max(axis=1) * _SPEED_PIECES / spans[intervals]
+        np.maximum.at(ends, paths, fastest)
     return ends

@@ -91,11 +91,11 @@ class Motion:
             if last - first > 1:
                 self._judge(times[first:last].copy(), *states[:, first:last])
         self._held = min(len(times), 1)
+        self._seconds += float(np.diff(times).clip(min=0.0).sum())
         if self._held:
             self._times[0], self._states[:, 0] = times[-1], states[:, -1]
 
     def _judge(self, times: Floats, positions: Floats, velocities: Floats) -> None:
-        self._seconds += float(times[-1] - times[0])
         for intervals, obstacles in self.obstacles.spans(times[:-1]):
             span = slice(intervals.start, intervals.stop + 1)
             gaps = self.verdict.add(times[span], positions[span], velocities[span], obstacles)

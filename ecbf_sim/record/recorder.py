@@ -89,8 +89,8 @@ class Recorder:
                 text = json.dumps(summary, indent=2, allow_nan=False)
                 replace_text(self._folder / SUMMARY, text + "\n")
                 write_report(self._folder)
-            except OSError as error:
-                summary["recording_error"] = summary["recording_error"] or error.strerror
+            except (OSError, InputError) as error:  # the verdict must still reach the caller
+                summary["recording_error"] = summary["recording_error"] or str(error)
         return summary
 
 

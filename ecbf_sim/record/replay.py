@@ -113,7 +113,7 @@ def _samples(path: Path, facts: RunFacts) -> Iterator[tuple[Floats, Floats, Floa
             del chunk[len(chunk) // count * count :]
             table = np.loadtxt(chunk, delimiter=",", usecols=columns, ndmin=2)
             table = table.reshape(-1, count, len(columns))
-            if (table[:, 1:, 0] != table[:, :1, 0]).any():
+            if (np.ptp(table[..., 0], axis=1) > 0).any():
                 raise ValueError("a time does not have one line for each robot")
             yield table[:, 0, 0], table[..., 1 : 1 + dimension], table[..., 1 + dimension :]
 

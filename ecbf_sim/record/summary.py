@@ -72,8 +72,8 @@ def figures(summary: Summary) -> list[tuple[str, str, str]]:
     if (error := summary["final_formation_error"]) is not None:
         arrived = f"{summary['arrived']} of {summary['robots']} arrived"
         if summary["makespan"]:
-            arrived += f", all first at {summary['makespan']:.2f} s"
-        rows.append(("Final formation error", f"{error:.3f} m", arrived))
+            arrived += f", all by {summary['makespan']:.2f} s"
+        rows.append(("Final formation error", f"{error:.4f} m", arrived))
     if summary["duration"]:
         rows.append(("Top speed", f"{summary['max_speed']:.3f} m/s", ""))
     if summary["mean_rows"]:

@@ -1,7 +1,7 @@
 """The safety verdict: the closest approaches of the true motion, between samples too."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from ecbf_sim.record.arcs import Arcs, length, top_speeds
 from ecbf_sim.record.facts import RunFacts
 from ecbf_sim.record.gaps import Gaps, obstacle_gaps, pair_gaps, wall_gaps
 
-ROUNDING = 1e-9  # m; robots placed exactly a safety distance apart have not broken it
 SPEED_ROUNDING = 1e-6  # m/s
 WALLS = [f"wall {axis} {side}" for axis in "xyz" for side in ("min", "max")]
 
@@ -37,7 +36,9 @@ def approach(names: Sequence[str], kind: str, gaps: Gaps, interval: int) -> Appr
     else:
         other = WALLS[index] if kind == "wall_margin" else f"obstacle {index}"
     robot = names[gaps.robots[interval]]
-    return Approach(float(gaps.values[interval]), float(gaps.times[interval]), robot, other)
+    least = 0.0 if kind == "distance" else -np.inf
+    value = max(round(float(gaps.values[interval]), 9), least) + 0.0  # never -0.0
+    return Approach(value, float(gaps.times[interval]), robot, other)
 
 
 class Verdict:
@@ -76,8 +77,8 @@ class Verdict:
         distance, clearance = closest.get("distance"), closest.get("clearance")
         limits = np.array([robot.speed_limit or np.inf for robot in self._facts.robots])
         return {
-            "breaches": [k for k in MARGINS if k in closest and closest[k].value < -ROUNDING],
-            "min_distance": None if distance is None else max(distance.value, 0.0),
+            "breaches": [k for k in MARGINS if k in closest and closest[k].value < 0],
+            "min_distance": None if distance is None else distance.value,
             "min_clearance": None if clearance is None else clearance.value,
             "closest": {kind: asdict(approach) for kind, approach in closest.items()},
             "max_speed": float(self._speeds.max()),
@@ -86,12 +87,11 @@ class Verdict:
 
     def _measure(self, times: Floats, arcs: Arcs, obstacles: Obstacles | None) -> dict[str, Gaps]:
         radii, none = self._radii, np.zeros_like(self._radii)
-        found = {"distance": pair_gaps(times, arcs, none)}
+        found = {"pair_margin": pair_gaps(times, Arcs(arcs.terms * self._squash), radii)}
         if (self._squash != 1.0).any() or (radii != radii[0]).any():
-            found["pair_margin"] = pair_gaps(times, Arcs(arcs.terms * self._squash), radii)
-        elif gaps := found["distance"]:
-            margins = gaps.values - 2 * radii[0]
-            found["pair_margin"] = Gaps(margins, gaps.times, gaps.robots, gaps.others)
+            found["distance"] = pair_gaps(times, arcs, none)
+        elif margins := found["pair_margin"]:
+            found["distance"] = replace(margins, values=margins.values + 2 * radii[0])
         if obstacles is not None:
             found["clearance"] = obstacle_gaps(times, arcs, obstacles, none)
             found["obstacle_margin"] = (

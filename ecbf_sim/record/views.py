@@ -12,6 +12,8 @@ from ecbf_sim.record.first_stage import FirstStage
 BUDGETS = {"plan": 40_000, "rows": 10_000}
 _LEAST_PER_ROBOT = 16
 _PLAN_POINTS = 5
+_NEAREST_ROWS = 16
+_FAR = 99.0  # input limits
 
 
 def stride(kind: str, seen: int, robots: int) -> int:
@@ -30,27 +32,23 @@ def plan_view(plan: Plan, period: float) -> dict[str, Any]:
     skip = max(horizon // _PLAN_POINTS, 1)
     points = plan.states[::skip, 0]
     span = round((len(points) - 1) * skip * period, 6)
-    return {"span": span, "points": np.nan_to_num(points).round(3).tolist()}
+    return {"span": span, "points": points.round(3).tolist()}
 
 
 def rows_view(stage: FirstStage) -> dict[str, Any]:
     """Each row is [label, kept, offset, reduced offset, unit normal...], in input limits."""
-    norms = length(stage.normals)
-    scale = np.where(norms > 0, norms, 1.0)
+    norms = np.maximum(length(stage.normals), 1e-100)
     reduced = np.where(stage.kept, stage.kept_offsets, stage.offsets)
-    offsets = np.stack([stage.offsets, reduced], axis=1) / (scale[:, None] * stage.input_limit)
-    table = np.nan_to_num(np.hstack([offsets.clip(-99, 99), stage.normals / scale[:, None]]))
-    hard = len(stage.labels)
-    # The many hard rows that miss the input box altogether would only fill the file.
-    shown = (
-        (np.arange(len(norms)) < hard) | stage.kept | (table[:, 0] > -np.abs(table[:, 2:]).sum(1))
-    )
+    offsets = np.array([stage.offsets, reduced]).T / stage.input_limit
+    table = (np.hstack([offsets, stage.normals]) / norms[:, None]).clip(-_FAR, _FAR)
+    # In a crowd, the dropped rows far from the input would only fill the file.
+    shown = stage.kept.copy()
+    shown[np.argsort((stage.normals @ stage.input - stage.offsets) / norms)[:_NEAREST_ROWS]] = True
+    labels, kept = stage.labels, stage.kept.tolist()
+    rows = zip(shown.nonzero()[0].tolist(), table[shown].round(4).tolist(), strict=True)
     return {
         "limit": round(stage.input_limit, 4),
-        "input": np.nan_to_num(stage.input / stage.input_limit).round(3).tolist(),
+        "input": (stage.input / stage.input_limit).round(4).tolist(),
         "count": len(norms),
-        "rows": [
-            [stage.labels[j] if j < hard else "", int(stage.kept[j]), *table[j].round(3).tolist()]
-            for j in np.flatnonzero(shown)
-        ],
+        "rows": [[labels[j] if j < len(labels) else "", int(kept[j]), *row] for j, row in rows],
     }

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 _MOST_OF_A_KIND = 300  # so that a common kind cannot crowd out a rare one
+_MOST_SUBJECTS = 6
 _LONGEST_PAUSE = 0.5  # s between repeats of one event
 
 
@@ -17,7 +18,7 @@ class Event:
     robot: str
     kind: str
     action: str
-    subject: str
+    subjects: list[str]
     depth: float
 
 
@@ -31,20 +32,18 @@ class Events:
         self, time: float, robot: str, kind: str, action: str, subject: str, depth: float = 0.0
     ) -> None:
         event = self._open.get((robot, kind, action))
-        if (
-            event is not None
-            and event.subject == subject
-            and event.start - _LONGEST_PAUSE <= time <= event.end + _LONGEST_PAUSE
-        ):
+        if event and event.start - _LONGEST_PAUSE <= time <= event.end + _LONGEST_PAUSE:
+            if subject not in event.subjects and len(event.subjects) < _MOST_SUBJECTS:
+                event.subjects.append(subject)
             event.start, event.end = min(event.start, time), max(event.end, time)
             event.depth = max(event.depth, depth)
             return
-        event = Event(time, time, robot, kind, action, subject, depth)
+        event = Event(time, time, robot, kind, action, [subject], depth)
         self._open[robot, kind, action] = event
         self._counts[kind] += 1
         if self._counts[kind] <= _MOST_OF_A_KIND:
             self._listed.append(event)
 
     def for_page(self) -> dict[str, Any]:
-        listed = sorted(self._listed, key=lambda event: (event.start, event.robot))
+        listed = sorted(self._listed, key=lambda event: event.start)
         return {"listed": [asdict(event) for event in listed], "counts": dict(self._counts)}

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from ecbf_reduction.messages import Obstacles
+from ecbf_sim.record.arcs import ROUNDING
 from ecbf_sim.record.facts import RunFacts
 from ecbf_sim.record.motion import Block
-from ecbf_sim.record.verdict import MARGINS, ROUNDING, approach
+from ecbf_sim.record.verdict import MARGINS, approach
 from ecbf_sim.report.bins import Bins, for_page
 from ecbf_sim.report.events import Events
 

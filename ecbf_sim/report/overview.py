@@ -1,14 +1,11 @@
 """One standalone picture of a whole run: paths, obstacles, and the fleet at a few moments."""
 
 from collections.abc import Iterator
-from html import escape
 from itertools import product
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial.distance import pdist, squareform
 
-from ecbf_reduction.arrays import Floats
+from ecbf_reduction.arrays import Floats, Integers
 from ecbf_reduction.messages import Obstacles
 from ecbf_sim.record.arcs import length
 from ecbf_sim.record.facts import RunFacts
@@ -28,9 +25,13 @@ def overview(facts: RunFacts, film: Film, summary: Summary) -> str:
     leader = film.leader[np.isfinite(film.leader).all(axis=1)]
     obstacles = film.obstacles[-1] if film.obstacles else None
     points = [positions.reshape(-1, facts.dimension), leader]
+    if obstacles is not None and len(times):
+        points.append(_near_obstacles(obstacles, times[-1], np.concatenate(points)))
+    margin = 2 * max(robot.radius for robot in facts.robots)
     if facts.workspace and facts.dimension == 3:
         points.append(np.array(facts.workspace))
-    sheet = Sheet(np.concatenate(points), margin=max(robot.radius for robot in facts.robots))
+        margin = 0.0
+    sheet = Sheet(np.concatenate(points), margin)
 
     shapes = list(_room(sheet, facts))
     if obstacles is not None and len(times):
@@ -42,12 +43,23 @@ def overview(facts: RunFacts, film: Film, summary: Summary) -> str:
     return sheet.document(shapes, f"{facts.name}: {headline(summary)[0].lower()}", facts_line)
 
 
+def _near_obstacles(obstacles: Obstacles, time: float, points: Floats) -> Floats:
+    """Corners that bring the obstacles beside ``points`` into the frame, unless they are huge."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    reach, radii = 0.3 * length(high - low), obstacles.radii[:, None]
+    centers = obstacles.centers + (time - obstacles.stamp) * obstacles.velocities
+    centers[obstacles.cylinders, 2:] = (low[2:] + high[2:]) / 2
+    near = length(centers - centers.clip(low, high)) < reach + obstacles.radii
+    corners = np.concatenate([(centers - radii)[near], (centers + radii)[near]])
+    return corners.clip(low - reach, high + reach)
+
+
 def _room(sheet: Sheet, facts: RunFacts) -> Iterator[str]:
     if facts.workspace:
         corners = np.array(list(product(*np.transpose(facts.workspace))))
         for first, second in product(corners, corners):
             if (first != second).sum() == 1 and first.sum() < second.sum():
-                yield sheet.line(np.array([first, second]), _FAINT, 1)
+                yield sheet.line(np.array([first, second]), _SOLID, 1.2)
 
 
 def _obstacles(sheet: Sheet, obstacles: Obstacles, start: float, end: float) -> Iterator[str]:
@@ -72,26 +84,34 @@ def _fleet(
     colours = [f"hsl({(210 + 300 * index / count) % 360:.0f},62%,46%)" for index in range(count)]
     paths = _thin(positions, max(_PATH_POINTS // count, 12))
     for index, colour in enumerate(colours):
-        yield sheet.line(paths[:, index], colour, 1.3, 'stroke-opacity=".7"')
-    for frame in _snapshots(positions):
+        yield sheet.line(paths[:, index], colour, 1.6, 'stroke-opacity=".6"')
+    for frame in _snapshots(positions) if linked else (0, len(positions) - 1):
         places = positions[frame]
         if linked and count <= _MOST_LINKED:
-            tree = minimum_spanning_tree(squareform(pdist(places)))
-            for pair in np.transpose(tree.nonzero()):
-                yield sheet.line(places[pair], _INK, 0.8, 'stroke-opacity=".35"')
+            for pair in _neighbours(places):
+                yield sheet.line(places[pair], _INK, 1, 'stroke-opacity=".3"')
         for robot, place, colour in zip(facts.robots, places, colours, strict=True):
             paint = f'fill="{colour}" stroke="#fff"' if frame else f'fill="#fff" stroke="{colour}"'
-            yield sheet.ball(place, robot.radius, paint, escape(robot.name))
+            yield sheet.ball(place, robot.radius, paint, smallest=5 if count <= 30 else 2)
         if linked:
             yield sheet.label_above(places, f"{times[frame]:.0f} s")
+
+
+def _neighbours(places: Floats) -> Integers:
+    """(count, 2) the pairs about as near as either one's nearest: they show the fleet's shape."""
+    apart = length(places[:, None] - places)
+    np.fill_diagonal(apart, np.inf)
+    nearest = apart.min(axis=1)
+    return np.argwhere(np.triu(apart < 1.3 * np.maximum(nearest[:, None], nearest)))
 
 
 def _snapshots(positions: Floats) -> list[int]:
     """The first and last frames, and some between at which the fleet does not overlap itself."""
     centres = positions.mean(axis=1)
-    size = 2 * length(positions[-1] - centres[-1]).max()
+    # Seen from the side, a fleet's depth takes up width too.
+    size = np.ptp(positions[-1], axis=0).max() * (2.0 if positions.shape[2] == 3 else 1.15)
     travelled = np.concatenate([[0.0], np.cumsum(length(np.diff(centres, axis=0)))])
-    count = int(min(travelled[-1] / max(1.1 * size, 1e-9), _MOST_SNAPSHOTS - 1))
+    count = round(min(travelled[-1] / max(size, 1e-9), _MOST_SNAPSHOTS - 1))
     between = np.searchsorted(travelled, np.linspace(0, travelled[-1], count + 1)[1:-1])
     return [0, *between.tolist(), len(positions) - 1]
 

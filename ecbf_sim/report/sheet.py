@@ -9,7 +9,7 @@ import numpy as np
 from ecbf_reduction.arrays import Floats
 
 _WIDTH, _TALLEST, _HEADING = 960, 560, 62  # pixels
-_YAW, _PITCH = 0.45, 0.5  # rad
+_YAW, _PITCH = 0.3, 0.45  # rad
 _FROM_THE_SIDE = np.array(
     [
         [np.cos(_YAW), np.sin(_YAW), 0.0],
@@ -28,8 +28,8 @@ class Sheet:
         self._low, self._high = points.min(axis=0) - margin, points.max(axis=0) + margin
         corners = np.array(list(product(*zip(self._low, self._high, strict=True)))) @ self._view.T
         size = np.ptp(corners, axis=0)
-        self._scale = float(min((_WIDTH - 80) / size[0], (_TALLEST - 90) / size[1]))
-        self._height = round(_HEADING + max(size[1] * self._scale + 90, 220))
+        self._scale = float(min((_WIDTH - 80) / size[0], (_TALLEST - 70) / size[1]))
+        self._height = round(_HEADING + max(size[1] * self._scale + 70, 220))
         self._origin = np.array([_WIDTH, _HEADING + self._height]) / 2
         self._origin -= corners.mean(axis=0) * self._scale
 
@@ -37,10 +37,9 @@ class Sheet:
         path = " ".join(f"{x:.1f},{y:.1f}" for x, y in self._place(points))
         return f'<polyline points="{path}" stroke="{colour}" stroke-width="{width}" {more}/>'
 
-    def ball(self, center: Floats, radius: float, paint: str, title: str = "") -> str:
-        (x, y), size = self._place(center), max(radius * self._scale, 2.0)
-        inside = f"<title>{title}</title>" if title else ""
-        return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{size:.1f}" {paint}>{inside}</circle>'
+    def ball(self, center: Floats, radius: float, paint: str, smallest: float = 1.0) -> str:
+        (x, y), size = self._place(center), max(radius * self._scale, smallest)
+        return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{size:.1f}" {paint}/>'
 
     def cylinder(self, center: Floats, radius: float, paint: str) -> str:
         ends = np.array([[*center[:2], self._low[2]], [*center[:2], self._high[2]]])
@@ -53,7 +52,8 @@ class Sheet:
 
     def label_above(self, points: Floats, text: str) -> str:
         placed = self._place(points)
-        return _text(placed[:, 0].mean(), placed[:, 1].min() - 16, text, 'text-anchor="middle"')
+        x, y = placed[placed[:, 1].argmin()]
+        return _text(x, y - 16, text, 'text-anchor="middle"')
 
     def document(self, shapes: Iterable[str], title: str, subtitle: str) -> str:
         size = f'width="{_WIDTH}" height="{self._height}"'

@@ -63,8 +63,8 @@ def _page(summary: Summary, data: dict[str, Any]) -> str:
         "reason": escape(reason),
         "warnings": "".join(f"<li>{escape(text)}</li>" for text in warnings(summary)),
         "figures": "".join(
-            "<div><dt>{}</dt><dd>{}</dd><dd>{}</dd></div>".format(*map(escape, figure))
-            for figure in figures(summary)
+            f"<div><dt>{label}</dt><dd>{value}</dd><dd>{_with_unit(escape(remark))}</dd></div>"
+            for label, value, remark in figures(summary)
         ),
         "style": _asset("report.css"),
         # With no "<" in it, no text of the user's can end the script element.
@@ -73,6 +73,10 @@ def _page(summary: Summary, data: dict[str, Any]) -> str:
     }
     # One pass, so that a user's text is never taken for a placeholder.
     return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], _asset("report.html"))
+
+
+def _with_unit(text: str) -> str:
+    return re.sub(r" (m?s)$", r"&nbsp;\1", text)
 
 
 def _asset(name: str) -> str:

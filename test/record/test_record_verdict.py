@@ -85,7 +85,7 @@ def test_every_measure_is_a_tight_lower_bound_of_a_fine_integration(seed, dimens
     }
     for kind, values in truth.items():
         found = summary["closest"][kind]
-        assert values.min() - 2e-6 < found["value"] <= values.min() + 1e-12, kind
+        assert values.min() - 3e-7 < found["value"] <= round(values.min(), 9), kind
         when = np.unravel_index(values.argmin(), values.shape)[0]
         assert found["time"] == pytest.approx(times[when], abs=1e-3), kind
     pair = truth["distance"].min(axis=0).argmin()
@@ -129,6 +129,15 @@ def test_a_dip_off_the_chord_is_a_breach():
 @pytest.mark.parametrize(("apart", "safe"), [(0.20001, True), (0.3 - 0.1, True), (0.19999, False)])
 def test_resting_at_the_distance_is_safe_and_ten_micrometres_inside_is_not(apart, safe):
     assert standing(facts([0.1, 0.1]), [[0, 0], [apart, 0]])["safe"] is safe
+
+
+def test_speeding_away_from_a_start_exactly_on_every_limit_is_safe():
+    times = np.arange(6)[:, None, None] / 100
+    start, acceleration = np.array([[0, 0], [0.2, 0]]), np.array([[0, 20.0], [15.0, 20.0]])
+    run, touching = facts([0.1, 0.1], workspace=((0, 0), (1, 1))), obstacles([[0, -0.5]], [0.5])
+    positions = start + acceleration * times**2 / 2
+    summary = judge(run, times.ravel(), positions, acceleration * times, [touching])
+    assert (summary["safe"], summary["min_distance"], summary["min_clearance"]) == (True, 0.2, 0.0)
 
 
 @pytest.mark.parametrize("speeds", [(-1, -1, 0), (-1, 0, 0)], ids=["before", "after"])

@@ -57,8 +57,8 @@ function chartList() {
     },
     { title: "Formation error, m", lines: [fleet("worst robot", series.error), own(ownError)] },
     {
-      title: "Rows per stage, fleet mean",
-      lines: [fleet("built", steps.rows, "faint"), fleet("kept", steps.kept, "kept")],
+      title: "Rows, fleet mean",
+      lines: [fleet("built at the first stage", steps.rows, "faint"), fleet("kept per stage", steps.kept, "kept")],
     },
     {
       title: "Step time, solve included, ms",
@@ -78,7 +78,10 @@ class Chart {
       return element("span", "", sample, `${line.name} `, this.readouts[index]);
     });
     const heading = element("div", "bar", element("h2", "", title));
-    byId("charts").append(element("section", "", heading, this.canvas, element("p", "legend", ...keys)));
+    this.cursor = element("div", "cursor");
+    const plot = element("div", "plot", this.canvas, this.cursor);
+    const legend = element("p", "legend", ...keys);
+    byId("charts").append(element("section", "", heading, plot, legend));
     const scrub = (event) => {
       const width = this.canvas.clientWidth - PLOT.left - PLOT.right;
       if (event.buttons) seek(run.start + ((event.offsetX - PLOT.left) / width) * duration);
@@ -111,20 +114,23 @@ class Chart {
       const at = Math.min(x((time - run.start) / duration), pen.width - 16);
       pen.text(`${Number(time.toFixed(3))} s`, [at, bottom + 12]);
     }
-    const now = frameAt(chosen.time) / lastFrame;
     const place = (value, at, all) => (value === null ? null : [x(at / (all.length - 1)), y(value)]);
     for (const line of [...this.lines].sort((a, b) => !a.minor - !b.minor)) {
       pen.line(line.values().map(place), { stroke: line.colour, width: line.minor ? 1 : 1.75 });
     }
+    if (this.limit) {
+      level(this.limit.value, { stroke: "bad", dash: [5, 4] });
+      pen.text(this.limit.name, [PLOT.left + 4, y(this.limit.value) - 8], "bad", "left");
+    }
+  }
+
+  showTime() {
+    const now = frameAt(chosen.time) / lastFrame;
+    this.cursor.style.left = `calc(${PLOT.left}px + ${now} * (100% - ${PLOT.left + PLOT.right}px))`;
     this.lines.forEach((line, index) => {
       const value = line.values()[Math.round(now * (line.values().length - 1))];
       this.readouts[index].textContent = value === null ? "–" : short(value);
     });
-    if (this.limit) {
-      level(this.limit.value, { stroke: "bad", dash: [5, 4] });
-      pen.text(this.limit.name, [right, y(this.limit.value) - 8], "bad", "right");
-    }
-    pen.line([[x(now), PLOT.top], [x(now), bottom]], { stroke: "ink", alpha: 0.6 });
   }
 }
 

@@ -19,9 +19,9 @@ const CAUSES = {
 };
 
 function eventRow(event, jump) {
-  const { start, end, robot, kind, action, subject, depth } = event;
+  const { start, end, robot, kind, action, subjects, depth } = event;
   const when = end > start ? `${start.toFixed(2)} – ${end.toFixed(2)}` : start.toFixed(2);
-  const details = [subject, depth ? `by ${short(depth)} m` : ""].filter(Boolean).join(", ");
+  const details = [...subjects, depth ? `by ${short(depth)} m` : ""].filter(Boolean).join(", ");
   const row = element("tr", "",
     element("td", "", `${when} s`),
     element("td", "", robot),
@@ -55,6 +55,6 @@ function listEvents(jump) {
   const name = byId("event-robot").checked && robots[chosen.robot].name;
   const events = run.events.listed
     .filter((event) => !kind || event.kind === kind)
-    .filter((event) => !name || event.robot === name || event.subject === name);
+    .filter((event) => !name || event.robot === name || event.subjects.includes(name));
   byId("events").tBodies[0].replaceChildren(...events.map((event) => eventRow(event, jump)));
 }

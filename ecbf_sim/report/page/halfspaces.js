@@ -29,10 +29,17 @@ function boundary(normal, offset) {
   return [1000, -1000].flatMap((far) => sides.map((side) => add(foot, side, far)));
 }
 
+/** Half of the view: the whole box, or less if the run's rows crowd around the origin. */
+const usualExtent = (() => {
+  const fourthNearest = (view) => view.rows.map((row) => Math.abs(row[2])).sort((a, b) => a - b)[3];
+  const reaches = run.rows.flat().map((view) => fourthNearest(view) ?? 1).sort((a, b) => a - b);
+  return dimension === 3 ? 1.05 : clamp(2.5 * (reaches[reaches.length >> 1] ?? 1), 0.02, 1.35);
+})();
+
 function drawHalfspaces() {
   const pen = new Pen(byId("halfspaces"));
   const stage = stageAt(chosen.robot, chosen.time);
-  const half = (dimension === 2 ? 1.35 : 1.05) * 2 ** -byId("input-zoom").value;
+  const half = usualExtent * 2 ** -byId("input-zoom").value;
   const camera = new Camera(pen, cube(half));
   listRows(stage);
   pen.line(edgesOf(cube(1)).flatMap((edge) => [...edge.map(camera.place), null]), {
@@ -40,9 +47,10 @@ function drawHalfspaces() {
   });
   if (!stage) return;
   for (let axis = 0; axis < dimension; axis++) {
-    const tip = [0, 1, 2].map((each) => (each === axis ? 0.93 * half : 0));
-    pen.line([add([0, 0, 0], tip, -1), tip].map(camera.place), { stroke: "grid" });
-    pen.text("xyz"[axis], camera.place(tip), "faint");
+    const tip = [0, 1, 2].map((each) => (each === axis ? 0.95 * half : 0));
+    pen.line([add([0, 0, 0], tip, -1), tip].map(camera.place), { stroke: "solid" });
+    const value = dimension === 2 ? ` ${short(tip[axis] * stage.limit)}` : "";
+    pen.text("xyz"[axis] + value, camera.place(tip), "faint");
   }
   const bounds = [...stage.rows.filter((row) => row.kept), ...facesOf(1)];
   (dimension === 2 ? drawPolygon : drawPolytope)(pen, camera, stage.rows, bounds, half);
@@ -52,23 +60,27 @@ function drawHalfspaces() {
 function drawPolygon(pen, camera, rows, bounds, half) {
   const square = [[-1, -1], [1, -1], [1, 1], [-1, 1]].map(spatial);
   pen.polygon(clip(square, bounds).map(camera.place), { fill: "allowed", alpha: 0.22 });
-  const inView = (row, offset) => clip(boundary(row.normal, offset), facesOf(half));
+  const view = facesOf((half * pen.width) / pen.height).slice(0, 2).concat(facesOf(half).slice(2));
+  const inView = (row, offset) => {
+    const points = clip(boundary(row.normal, offset), view);
+    const otherEnd = points.find((point) => distance(point, points[0]) > 1e-6);
+    return otherEnd ? [points[0], otherEnd] : [];
+  };
   const labels = [];
   for (const row of [...rows].sort((a, b) => a.kept - b.kept)) {
     // A cone reduction moves a kept row inwards; its own place is then drawn like a dropped one.
     if (!row.kept || row.reduced > row.offset) {
       pen.line(inView(row, row.offset).map(camera.place), DROPPED);
     }
-    const line = inView(row, row.reduced);
-    if (!line.length) continue;
+    const ends = inView(row, row.reduced);
+    if (!ends.length) continue;
     if (row.kept) {
       const behind = (point) => add(point, row.normal, -7 / camera.scale);
-      const ends = [line[0], line.find((point) => distance(point, line[0]) > 1e-6) ?? line[0]];
       const band = [...ends, ...ends.map(behind).reverse()];
       pen.polygon(band.map(camera.place), { fill: "kept", alpha: 0.15 });
       pen.line(ends.map(camera.place), KEPT);
     }
-    labels.unshift([row, add(centroid(line), row.normal, -13 / camera.scale)]);
+    labels.unshift([row, [0.12, 0.88, 0.28, 0.72].map((share) => mix(...ends, share))]);
   }
   drawRowLabels(pen, camera, labels);
 }
@@ -81,14 +93,13 @@ function drawPolytope(pen, camera, rows, bounds) {
   for (const row of cuts) {
     const cut = clip(boundary(row.normal, row.offset), facesOf(1));
     pen.polygon(cut.map(camera.place), DROPPED);
-    if (cut.length) labels.push([row, centroid(cut)]);
+    if (cut.length) labels.push([row, [centroid(cut), ...cut]]);
   }
-  const backToFront = [...bounds].sort((a, b) => camera.depth(a.normal) - camera.depth(b.normal));
-  for (const row of backToFront) {
+  for (const row of [...bounds].reverse()) { // the box's faces first, so that kept edges show
     const face = clip(boundary(row.normal, row.reduced), bounds.filter((other) => other !== row));
     const look = row.kept ? { ...KEPT, fill: "kept" } : { stroke: "allowed", fill: "allowed" };
-    pen.polygon(face.map(camera.place), { ...look, fillAlpha: row.kept ? 0.22 : 0.1, alpha: 0.8 });
-    if (row.kept && face.length) labels.unshift([row, centroid(face)]);
+    pen.polygon(face.map(camera.place), { ...look, fillAlpha: row.kept ? 0.2 : 0.1 });
+    if (row.kept && face.length) labels.unshift([row, [centroid(face), ...face]]);
   }
   drawRowLabels(pen, camera, labels);
 }
@@ -97,17 +108,20 @@ function centroid(points) {
   return points.reduce((sum, point) => add(sum, point, 1 / points.length), [0, 0, 0]);
 }
 
-/** Earlier labels win where two would overlap. */
+/** Each label takes the first of its places that is still free, or is left out. */
 function drawRowLabels(pen, camera, labels) {
   const taken = [];
-  for (const [{ label, kept }, point] of labels) {
+  for (const [{ label, kept }, places] of labels) {
     const half = pen.context.measureText(label).width / 2 + 2;
-    const [across, down] = camera.place(point);
-    const [x, y] = [clamp(across, half, pen.width - half), clamp(down, 8, pen.height - 8)];
-    const overlaps = ([u, v, other]) => Math.abs(u - x) < half + other && Math.abs(v - y) < 13;
-    if (!label || taken.some(overlaps)) continue;
-    taken.push([x, y, half]);
-    pen.text(label, [x, y], kept ? "kept" : "soft");
+    const isFree = ([x, y]) => taken.every(([u, v, other]) => {
+      return Math.abs(u - x) > half + other || Math.abs(v - y) > 13;
+    });
+    const place = places.map(camera.place)
+      .map(([x, y]) => [clamp(x, half, pen.width - half), clamp(y, 8, pen.height - 8)])
+      .find(isFree);
+    if (!label || !place) continue;
+    taken.push([...place, half]);
+    pen.text(label, place, kept ? "kept" : "soft");
   }
 }
 
@@ -122,10 +136,10 @@ function listRows(stage) {
   byId("rows-note").textContent = rowsNote(stage);
 }
 
-/** The rows are stored to a thousandth of the limit, and up to 99 limits away. */
+/** The rows are stored to a ten-thousandth of the limit, and up to 99 limits away. */
 function slackText(row, slack, limit) {
   if (row.offset <= -99) return "far";
-  return Math.abs(slack) < 0.002 * limit ? "active" : short(slack);
+  return Math.abs(slack) < 3e-4 * limit ? "active" : short(slack);
 }
 
 function rowsNote(stage) {
@@ -133,8 +147,8 @@ function rowsNote(stage) {
     const kept = stage.rows.filter((row) => row.kept).length;
     const far = stage.count - stage.rows.length;
     return `At ${stage.t.toFixed(2)} s, ${kept} of ${stage.count} first-stage rows were kept. ` +
-      `The box is the input limit, ±${short(stage.limit)}.` +
-      (far ? ` Not listed: ${far} hard rows outside it.` : "");
+      `The tightened limit is ±${short(stage.limit)}.` +
+      (far ? ` The ${far} farthest dropped rows are not shown.` : "");
   }
   if (run.facts.reduction === "none") return "This run had no safety filter, and so no rows.";
   if (run.rows.some((views) => views.length)) {

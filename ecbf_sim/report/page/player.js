@@ -14,8 +14,13 @@ function redraw() {
     byId("clock").value = `${chosen.time.toFixed(2)} s`;
     drawScene();
     drawHalfspaces();
-    charts.forEach((chart) => chart.draw());
+    charts.forEach((chart) => chart.showTime());
   });
+}
+
+function redrawAll() {
+  charts.forEach((chart) => chart.draw());
+  redraw();
 }
 
 function advance(now) {
@@ -39,7 +44,7 @@ function choose(index) {
   if (!(index >= 0)) return;
   byId("robot").selectedIndex = chosen.robot = index;
   if (byId("event-robot").checked) listEvents(jump);
-  redraw();
+  redrawAll();
 }
 
 function jump(time, name) {
@@ -47,6 +52,11 @@ function jump(time, name) {
   seek(time);
   choose(robotIndex.get(name));
   byId("views").scrollIntoView({ block: "nearest" });
+}
+
+function setFraming(framing) {
+  byId("framing").value = framing;
+  Object.assign(viewpoint, { zoom: 1, pan: [0, 0] });
 }
 
 function on(id, type, handler) {
@@ -73,17 +83,20 @@ function start() {
 
   on("play", "click", () => play(playingSince === null));
   on("time", "input", (slider) => seek(slider.valueAsNumber));
-  on("to-closest", "click", () => jump(closest.time, closest.robot));
+  on("to-closest", "click", () => {
+    setFraming("robot");
+    jump(closest.time, closest.robot);
+  });
   on("robot", "change", (list) => choose(list.selectedIndex));
-  on("framing", "change", () => Object.assign(viewpoint, { zoom: 1, pan: [0, 0] }));
+  on("framing", "change", (list) => setFraming(list.value));
   on("angle", "change", (list) => (viewpoint.angles = [...ANGLES[list.value]]));
   on("zoom-in", "click", () => zoomBy(1.5));
   on("zoom-out", "click", () => zoomBy(1 / 1.5));
   on("event-kind", "change", () => listEvents(jump));
   on("event-robot", "change", () => listEvents(jump));
   byId("views").addEventListener("input", redraw);
-  addEventListener("resize", redraw);
-  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
+  addEventListener("resize", redrawAll);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawAll);
   steerWith(byId("scene"), redraw, (point) => choose(robotNear(point)));
 
   fillEventKinds();

@@ -36,6 +36,15 @@ function actionAt(index, time) {
   return ACTIONS[recent.map((codes) => Number(codes[index])).find(Boolean) ?? 0];
 }
 
+const breaches = run.events.listed.filter((event) => event.kind === "breach");
+
+function inBreach(index, time) {
+  const { name } = robots[index];
+  return breaches.some(({ start, end, robot, subjects }) => {
+    return start <= time && time <= end && (robot === name || subjects.includes(name));
+  });
+}
+
 function obstaclesAt(time) {
   const set = latest(run.obstacles, time);
   return (set?.radii ?? []).map((radius, index) => ({

@@ -1,11 +1,12 @@
 // The animation: robots, tubes, plans, obstacles and slots.
 
 const MOST_PATH_POINTS = 12000; // drawn per frame, over the whole fleet
+const SMALLEST_DOT = robots.length > 30 ? 2 : 4; // pixels
 const largestRadius = Math.max(...robots.map((robot) => robot.radius));
 const tallness = (run.facts.vertical_distance ?? run.facts.distance) / run.facts.distance;
 const workspace = run.facts.workspace?.map(spatial);
 const travelled = boxAround([...paths.flat(), ...leaderPath], 0);
-const padding = 0.05 * distance(...travelled) + 2 * largestRadius;
+const padding = (dimension === 3 ? 0.01 : 0.04) * distance(...travelled) + 2 * largestRadius;
 const wholeRun = boxAround([...travelled, ...(dimension === 3 ? workspace ?? [] : [])], padding);
 const heights = dimension === 3 ? (workspace ?? wholeRun).map((corner) => corner[2]) : [0, 0];
 const onFloor = ([x, y]) => [x, y, heights[0]];
@@ -48,8 +49,12 @@ function drawFloor(pen, camera) {
   ];
   const placed = segments.flatMap((ends) => [...ends.map(onFloor).map(camera.place), null]);
   pen.line(placed, { stroke: "grid" });
-  for (const edge of workspace ? edgesOf(workspace) : []) {
-    pen.line(edge.map(camera.place), { stroke: "faint" });
+  if (workspace) {
+    const nearest = Math.min(...cornersOf(workspace).map((corner) => camera.depth(corner)));
+    for (const edge of edgesOf(workspace)) {
+      const inFront = camera.upright > 0.01 && edge.some((end) => camera.depth(end) === nearest);
+      pen.line(edge.map(camera.place), { stroke: "faint", alpha: inFront ? 0.2 : 1 });
+    }
   }
   return step;
 }
@@ -62,7 +67,7 @@ function drawPaths(pen, camera, places) {
     const isChosen = index === chosen.robot;
     if (byId("show-paths").checked) {
       const past = paths[index].filter((_, at) => at <= frame && (isChosen || at % skip === 0));
-      const look = isChosen ? { width: 1.5, alpha: 0.8 } : { alpha: 0.22 };
+      const look = isChosen ? { width: 1.5, alpha: 0.8 } : { alpha: robots.length > 30 ? 0.15 : 0.4 };
       pen.line([...past, place].map(camera.place), { stroke: "tracking", ...look });
     }
     if (byId("show-plans").checked) {
@@ -92,7 +97,7 @@ function drawLinks(pen, camera, places, obstacles) {
     const obstacle = obstacles[row.label.match(/^obstacle (\d+)$/)?.[1]];
     let to = obstacle?.center ?? places[robotIndex.get(row.label)];
     if (obstacle?.cylinder) to = [to[0], to[1], from[2]];
-    pen.line([from, to].map(camera.place), row.kept ? KEPT : { ...DROPPED, alpha: 0.6 });
+    pen.line([from, to].map(camera.place), row.kept ? KEPT : { ...DROPPED, alpha: 0.5 });
   }
 }
 
@@ -125,15 +130,16 @@ function drawShadow(pen, camera, place, wide) {
 /** The body is the robot's share of the safety distance, so two that overlap are too close. */
 function drawRobot(pen, camera, place, index) {
   const { radius, tube } = robots[index];
-  const colour = actionAt(index, chosen.time);
+  const colour = inBreach(index, chosen.time) ? "bad" : actionAt(index, chosen.time);
   const center = camera.place(place);
-  const wide = Math.max(radius * camera.scale, 2);
+  const wide = Math.max(radius * camera.scale, SMALLEST_DOT);
   const tall = wide * Math.hypot(camera.rise, tallness * camera.upright);
   const halo = tube * camera.scale;
   drawShadow(pen, camera, place, wide);
   pen.ellipse(center, wide + halo, tall + halo, { fill: colour, alpha: 0.25 });
   const outline = dimension === 3 ? "card" : null;
   pen.ellipse(center, wide, tall, { fill: colour, stroke: outline, alpha: 0.9 });
+  if (wide > 6) pen.ellipse(center, 1.5, 1.5, { fill: "card" });
   if (index === chosen.robot) {
     pen.ellipse(center, wide + halo + 3, tall + halo + 3, { stroke: "ink", width: 1.5 });
   }
@@ -147,7 +153,8 @@ function drawLabels(pen, camera, obstacles) {
     if (!center || !(byId("show-names").checked || index === chosen.robot)) return;
     const { name, radius, tube } = robots[index];
     const stretch = Math.hypot(camera.rise, tallness * camera.upright);
-    pen.text(name, add(center, [0, -(radius * stretch + tube) * camera.scale - 12]), "ink");
+    const above = Math.max((radius * stretch + tube) * camera.scale, SMALLEST_DOT) + 12;
+    pen.text(name, add(center, [0, -above]), "ink");
   });
 }
 
