@@ -10,8 +10,9 @@ from ecbf_reduction.settings import Model, Safety, Tuning
 if TYPE_CHECKING:
     from ecbf_sim.scenario.robot_keys import RobotKeys
 
-# The velocity error of a base that states none, as a share of its speed limit.
-USUAL_ERROR = 0.1
+LEAST_ERROR = 0.1  # of the speed limit: the velocity error of a base that states none
+LAG_SHARE = 0.75  # of that error goes to lateness, which costs delay * acceleration
+STOPPING_TIME = 1.0  # s from top speed that the acceleration should allow
 
 
 def steered_speed_limit(robot: "RobotKeys") -> float:
@@ -37,14 +38,13 @@ def fit_to_base(
     steps = max(1, round(tuning.period * robot.rate))
     delay = robot.lag + tuning.period / steps
     speed_limit = min(steered_speed_limit(robot), model.speed_limit or math.inf)
-    disturbance = model.disturbance or USUAL_ERROR * speed_limit
+    disturbance = model.disturbance or speed_limit * _usual_error(delay)
     model = replace(
         model,
         velocity_base=True,
         speed_limit=speed_limit,
         disturbance=disturbance,
-        # A late base is off by delay * acceleration. That may use half of the bound.
-        input_limit=min(model.input_limit, disturbance / (2 * delay)),
+        input_limit=min(model.input_limit, LAG_SHARE * disturbance / delay),
     )
     # The body's centre is always exactly `lead` from the point that is kept safe.
     radius = (safety.radius or safety.distance / 2) + robot.lead + robot.position_error
@@ -55,3 +55,8 @@ def fit_to_base(
         replace(safety, radius=radius),
         replace(tuning, tracking_steps=steps, tracking_pole=pole),
     )
+
+
+def _usual_error(delay: float) -> float:
+    """A larger bound allows harder braking, but its tube takes 2 sqrt(2) times it off the speed."""
+    return max(LEAST_ERROR, 1 / (2 * math.sqrt(2) + LAG_SHARE * STOPPING_TIME / delay))

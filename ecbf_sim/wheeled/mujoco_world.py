@@ -60,7 +60,8 @@ class MujocoWorld:
     def pose(self, index: int) -> Pose:
         """The true pose of the middle of the axle."""
         body = self._bodies[index]
-        return Pose(*body.xpos[:2].tolist(), yaw=math.atan2(body.xmat[3], body.xmat[0]))
+        x, y, _ = body.xpos.tolist()
+        return Pose(x, y, math.atan2(body.xmat[3], body.xmat[0]))
 
     def twist(self, index: int) -> Twist:
         velocity = np.empty(6)
