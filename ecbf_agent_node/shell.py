@@ -1,5 +1,6 @@
 """What all nodes share: the scenario, parameters, and a process's life from start to signal."""
 
+import gc
 import signal
 import sys
 import threading
@@ -104,6 +105,7 @@ def run(make_nodes: Callable[[], ScenarioNode | Iterable[ScenarioNode]]) -> None
                 stack.callback(node.close)
                 executor.add_node(node)
                 nodes.append(node)
+            gc.freeze()  # or a full collection would walk every module, in the middle of a step
             while not interrupted.is_set() and not any(node.finished for node in nodes):
                 executor.spin_once(timeout_sec=0.2)
             while [node for node in nodes if node.winding_down()]:
