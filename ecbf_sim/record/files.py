@@ -15,7 +15,7 @@ from ecbf_reduction.outcome import Problem
 from ecbf_sim.record import folder as names
 from ecbf_sim.record.facts import FORMAT_VERSION, RunFacts
 from ecbf_sim.record.first_stage import FirstStage
-from ecbf_sim.record.journal import Journal, replace_text
+from ecbf_sim.record.journal import Journal, replace_text, reserve
 from ecbf_sim.record.tally import StepRow
 from ecbf_sim.record.views import plan_view, rows_view, stride
 
@@ -32,6 +32,8 @@ class RunFiles:
         header = {"format_version": FORMAT_VERSION, **asdict(facts)}
         replace_text(folder / names.FACTS, json.dumps(header) + "\n")
         replace_text(folder / names.SCENARIO, scenario_text)
+        # A breach that comes after the disk has filled must still reach summary.json.
+        reserve(folder / names.SUMMARY, 8192 + len("".join(facts.names)) + 8 * len(facts.names))
         self._facts = facts
         self._journals = [
             Journal(folder / name)

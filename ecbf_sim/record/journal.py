@@ -62,9 +62,20 @@ def whole_lines(path: Path) -> Iterator[str]:
 
 def replace_text(path: Path, text: str) -> None:
     """Writes all of ``text``, or raises OSError and leaves ``path`` as it was."""
-    draft = path.with_name(f".{path.name}.part")
+    draft = _draft(path)
     try:
         draft.write_text(text, encoding="utf-8", errors="replace")
         draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def reserve(path: Path, size: int) -> None:
+    """Holds ``size`` bytes of the disk for a later ``replace_text`` of ``path``."""
+    _draft(path).write_bytes(b" " * size)
+
+
+def _draft(path: Path) -> Path:
+    return path.with_name(f".{path.name}.part")

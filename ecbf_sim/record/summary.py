@@ -45,7 +45,10 @@ def warnings(summary: Summary) -> list[str]:
     if not summary["complete"]:
         notes.append("The run was cut short; these figures cover what was recorded.")
     if summary["recording_error"]:
-        notes.append(f"The run's files are incomplete: {summary['recording_error']}")
+        notes.append(
+            f"The run's files are incomplete ({summary['recording_error']}). If there is no "
+            "report, make room and run `ecbf report`."
+        )
     if summary["speed_limit_broken"]:
         notes.append("A robot went over its speed limit.")
     if summary["blocked"]:
@@ -71,7 +74,7 @@ def figures(summary: Summary) -> list[tuple[str, str, str]]:
             rows.append((label, _metres(near["value"]), who))
     if (error := summary["final_formation_error"]) is not None:
         arrived = f"{summary['arrived']} of {summary['robots']} arrived"
-        if summary["makespan"]:
+        if summary["makespan"] and summary["arrived"] == summary["robots"]:
             arrived += f", all by {summary['makespan']:.2f} s"
         rows.append(("Final formation error", f"{error:.4f} m", arrived))
     if summary["duration"]:

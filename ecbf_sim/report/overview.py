@@ -1,7 +1,7 @@
 """One standalone picture of a whole run: paths, obstacles, and the fleet at a few moments."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -18,29 +18,34 @@ _MOST_LINKED = 200
 _MOST_SNAPSHOTS = 6
 _INK, _FAINT, _SOLID = "#1c2430", "#8b96a5", "#d5dbe3"
 
+Layer = tuple[float, str]  # a shape and its depth: the deepest is drawn first
+_BEHIND, _IN_FRONT = np.inf, -np.inf
+
 
 def overview(facts: RunFacts, film: Film, summary: Summary) -> str:
+    """An SVG document. It shows the last set of obstacles."""
     recorded = np.isfinite(film.positions).all(axis=(1, 2))
     times, positions = film.frames.times[recorded], film.positions[recorded]
     leader = film.leader[np.isfinite(film.leader).all(axis=1)]
-    obstacles = film.obstacles[-1] if film.obstacles else None
-    points = [positions.reshape(-1, facts.dimension), leader]
-    if obstacles is not None and len(times):
-        points.append(_near_obstacles(obstacles, times[-1], np.concatenate(points)))
-    margin = 2 * max(robot.radius for robot in facts.robots)
-    if facts.workspace and facts.dimension == 3:
-        points.append(np.array(facts.workspace))
-        margin = 0.0
-    sheet = Sheet(np.concatenate(points), margin)
+    obstacles = film.obstacles[-1] if film.obstacles and len(times) else None
 
-    shapes = list(_room(sheet, facts))
-    if obstacles is not None and len(times):
-        shapes += _obstacles(sheet, obstacles, max(times[0], obstacles.stamp), times[-1])
-    shapes.append(sheet.line(_thin(leader, 200), _FAINT, 1.2, 'stroke-dasharray="5 4"'))
+    if facts.workspace and facts.dimension == 3:
+        sheet = Sheet(np.array(facts.workspace), margin=0.0)
+    else:
+        points = np.concatenate([positions.reshape(-1, facts.dimension), leader])
+        if obstacles is not None:
+            points = np.concatenate([points, _near_obstacles(obstacles, times[-1], points)])
+        sheet = Sheet(points, margin=2 * max(robot.radius for robot in facts.robots))
+
+    layers = list(_room(sheet, facts))
+    layers.append((_BEHIND, sheet.line(_thin(leader, 200), _FAINT, 1.2, 'stroke-dasharray="5 4"')))
+    if obstacles is not None:
+        layers += _obstacles(sheet, obstacles, max(times[0], obstacles.stamp), times[-1])
     if len(times):
-        shapes += _fleet(sheet, facts, times, positions, linked=bool(len(leader)))
-    facts_line = "  ·  ".join(f"{label} {value}" for label, value, _ in figures(summary)[:3])
-    return sheet.document(shapes, f"{facts.name}: {headline(summary)[0].lower()}", facts_line)
+        layers += _fleet(sheet, facts, times, positions, formation=bool(len(leader)))
+    shapes = [shape for _, shape in sorted(layers, key=lambda layer: -layer[0])]
+    caption = " · ".join(f"{label} {value}" for label, value, _ in figures(summary)[:3])
+    return sheet.document(shapes, f"{facts.name}: {headline(summary)[0].lower()}", caption)
 
 
 def _near_obstacles(obstacles: Obstacles, time: float, points: Floats) -> Floats:
@@ -54,47 +59,49 @@ def _near_obstacles(obstacles: Obstacles, time: float, points: Floats) -> Floats
     return corners.clip(low - reach, high + reach)
 
 
-def _room(sheet: Sheet, facts: RunFacts) -> Iterator[str]:
+def _room(sheet: Sheet, facts: RunFacts) -> Iterator[Layer]:
     if facts.workspace:
         corners = np.array(list(product(*np.transpose(facts.workspace))))
-        for first, second in product(corners, corners):
-            if (first != second).sum() == 1 and first.sum() < second.sum():
-                yield sheet.line(np.array([first, second]), _SOLID, 1.2)
+        for first, second in combinations(corners, 2):
+            if (first != second).sum() == 1:
+                yield _BEHIND, sheet.line(np.array([first, second]), _SOLID, 1.2)
 
 
-def _obstacles(sheet: Sheet, obstacles: Obstacles, start: float, end: float) -> Iterator[str]:
+def _obstacles(sheet: Sheet, obstacles: Obstacles, start: float, end: float) -> Iterator[Layer]:
     elapsed = np.array([[start], [end]]) - obstacles.stamp
-    paint = f'fill="{_SOLID}" fill-opacity=".8" stroke="{_FAINT}"'
+    solid = f'fill="{_SOLID}" fill-opacity=".7" stroke="{_FAINT}"'
+    dotted = 'stroke-dasharray="2 4"'
     for center, radius, velocity, cylinder in zip(
         obstacles.centers, obstacles.radii, obstacles.velocities, obstacles.cylinders, strict=True
     ):
-        track = center + elapsed * velocity
+        track, draw = center + elapsed * velocity, sheet.cylinder if cylinder else sheet.ball
         if velocity.any():
-            yield sheet.line(track, _FAINT, 1, 'stroke-dasharray="2 4"')
-            yield sheet.ball(
-                track[0], radius, f'fill="none" stroke="{_FAINT}" stroke-dasharray="3"'
-            )
-        yield (sheet.cylinder if cylinder else sheet.ball)(track[1], radius, paint)
+            yield _BEHIND, sheet.line(track, _FAINT, 1, dotted)
+            yield _BEHIND, draw(track[0], radius, f'stroke="{_FAINT}" {dotted}')
+        yield sheet.depth(track[1]), draw(track[1], radius, solid)
 
 
 def _fleet(
-    sheet: Sheet, facts: RunFacts, times: Floats, positions: Floats, linked: bool
-) -> Iterator[str]:
+    sheet: Sheet, facts: RunFacts, times: Floats, positions: Floats, formation: bool
+) -> Iterator[Layer]:
     count = len(facts.robots)
     colours = [f"hsl({(210 + 300 * index / count) % 360:.0f},62%,46%)" for index in range(count)]
     paths = _thin(positions, max(_PATH_POINTS // count, 12))
     for index, colour in enumerate(colours):
-        yield sheet.line(paths[:, index], colour, 1.6, 'stroke-opacity=".6"')
-    for frame in _snapshots(positions) if linked else (0, len(positions) - 1):
+        if facts.dimension == 3:  # a shadow shows on which side a path passes
+            yield _BEHIND, sheet.line(sheet.on_floor(paths[:, index]), _SOLID, 1)
+        yield _BEHIND, sheet.line(paths[:, index], colour, 1.6, 'stroke-opacity=".65"')
+    for frame in _snapshots(positions) if formation else (0, len(positions) - 1):
         places = positions[frame]
-        if linked and count <= _MOST_LINKED:
-            for pair in _neighbours(places):
-                yield sheet.line(places[pair], _INK, 1, 'stroke-opacity=".3"')
+        if formation:
+            yield _BEHIND, sheet.patch(places, 'fill="#2468c8" fill-opacity=".07"')
+            yield _IN_FRONT, sheet.label_above(places, f"{times[frame]:.0f} s")
+            for pair in _neighbours(places) if count <= _MOST_LINKED else ():
+                yield _BEHIND, sheet.line(places[pair], _INK, 1, 'stroke-opacity=".2"')
         for robot, place, colour in zip(facts.robots, places, colours, strict=True):
             paint = f'fill="{colour}" stroke="#fff"' if frame else f'fill="#fff" stroke="{colour}"'
-            yield sheet.ball(place, robot.radius, paint, smallest=5 if count <= 30 else 2)
-        if linked:
-            yield sheet.label_above(places, f"{times[frame]:.0f} s")
+            dot = sheet.ball(place, robot.radius, paint, smallest=5 if count <= 30 else 2)
+            yield sheet.depth(place), dot
 
 
 def _neighbours(places: Floats) -> Integers:

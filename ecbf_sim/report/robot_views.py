@@ -21,7 +21,7 @@ def robot_views(folder: Path, names: Sequence[str]) -> dict[str, list[list[View]
     with reading(folder / VIEWS):
         views = _thinned(read_records(folder / VIEWS), len(names))
     lacking = {name for name in names if ("rows", name) not in views}
-    for path in audit_files(folder):
+    for path in audit_files(folder) if lacking else ():
         with reading(path):
             for key, audited in _thinned(_audited(path, lacking, len(names)), len(names)).items():
                 views.setdefault(key, []).extend(audited)

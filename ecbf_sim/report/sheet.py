@@ -5,6 +5,7 @@ from html import escape
 from itertools import product
 
 import numpy as np
+from scipy.spatial import ConvexHull, QhullError
 
 from ecbf_reduction.arrays import Floats
 
@@ -34,7 +35,7 @@ class Sheet:
         self._origin -= corners.mean(axis=0) * self._scale
 
     def line(self, points: Floats, colour: str, width: float, more: str = "") -> str:
-        path = " ".join(f"{x:.1f},{y:.1f}" for x, y in self._place(points))
+        path = _listed(self._place(points))
         return f'<polyline points="{path}" stroke="{colour}" stroke-width="{width}" {more}/>'
 
     def ball(self, center: Floats, radius: float, paint: str, smallest: float = 1.0) -> str:
@@ -49,6 +50,22 @@ class Sheet:
         across, back = f"{arc} {2 * wide:.1f} 0", f"{arc} {-2 * wide:.1f} 0"
         outline = f"M{x - wide:.1f} {top:.1f}V{bottom:.1f}{across}V{top:.1f}{back}{across}"
         return f'<path d="{outline}" {paint}/>'
+
+    def patch(self, points: Floats, paint: str) -> str:
+        """The convex hull of ``points``, as seen on the page; nothing if they are in line."""
+        placed = self._place(points)
+        try:
+            corners = placed[ConvexHull(placed).vertices]
+        except QhullError:
+            return ""
+        return f'<polygon points="{_listed(corners)}" {paint}/>'
+
+    def on_floor(self, points: Floats) -> Floats:
+        return np.column_stack([points[:, :2], np.full(len(points), self._low[2])])
+
+    def depth(self, point: Floats) -> float:
+        """Greater for what stands further back."""
+        return float(point[:2] @ [-np.sin(_YAW), np.cos(_YAW)]) if self._spatial else 0.0
 
     def label_above(self, points: Floats, text: str) -> str:
         placed = self._place(points)
@@ -88,6 +105,10 @@ class Sheet:
 
     def _place(self, points: Floats) -> Floats:
         return self._origin + self._scale * points @ self._view.T
+
+
+def _listed(placed: Floats) -> str:
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in placed)
 
 
 def _round_length(near: float) -> float:

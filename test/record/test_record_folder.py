@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import resource
 import shutil
 import signal
@@ -172,6 +173,25 @@ def test_a_full_disk_stops_the_files_but_not_the_robots(crossing, tmp_path, caps
     assert "files are incomplete" in output
 
 
+def test_a_breach_after_the_disk_has_filled_still_reaches_the_summary(crossing, tmp_path):
+    (tmp_path / "disk").mkdir()
+    (tmp_path / "crash.yaml").write_text(dump_scenario(crossing(reduction="none")))
+    mount = 'mount -t tmpfs -o size=40k none "$0/disk"'
+
+    def on_a_small_disk(script):
+        command = ["unshare", "-rm", "sh", "-c", f"{mount} && {script}", tmp_path, sys.executable]
+        return subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True)
+
+    if not shutil.which("unshare") or on_a_small_disk("true").returncode:
+        pytest.skip("this user cannot mount a tmpfs in a namespace of its own")
+    on_a_small_disk(
+        '"$1" -m ecbf_cli simulate "$0/crash.yaml" --out "$0/disk/run"; cp -r "$0/disk/run" "$0"'
+    )
+    assert write_report(tmp_path / "run")["safe"] is False
+    (tmp_path / "run/summary.json").unlink()
+    assert write_report(tmp_path / "run")["safe"] is True  # the records end before the breach
+
+
 def test_a_run_never_overwrites_another(crossing, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     scenario = crossing(name="../up and away")
@@ -197,3 +217,10 @@ def test_the_manual_names_every_file_column_and_key(recorded):
     files = [path.name for path in folder.iterdir() if path.is_file()]
     names = [*files, *columns, *summary, *summary["closest"], *step, *step["stages"][0]]
     assert [name for name in names if f"`{name}`" not in manual] == []
+
+
+def test_the_manuals_commands_work(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs/runs.md").read_text()
+    simulating, *others = (line.split() for line in re.findall(r"^ecbf ([^#\n]*)", manual, re.M))
+    monkeypatch.chdir(tmp_path)
+    assert [main(words) for words in ([*simulating, "--set", "duration=0.3"], *others)] == [0, 0, 0]

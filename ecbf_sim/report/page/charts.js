@@ -116,7 +116,10 @@ class Chart {
     }
     const place = (value, at, all) => (value === null ? null : [x(at / (all.length - 1)), y(value)]);
     for (const line of [...this.lines].sort((a, b) => !a.minor - !b.minor)) {
-      pen.line(line.values().map(place), { stroke: line.colour, width: line.minor ? 1 : 1.75 });
+      // Steps on a wall clock now and then miss a point; only a longer gap breaks the line.
+      const points = line.values().map(place)
+        .filter((point, at, all) => point || !all[at - 1] || !all[at + 1]);
+      pen.line(points, { stroke: line.colour, width: line.minor ? 1 : 1.75 });
     }
     if (this.limit) {
       level(this.limit.value, { stroke: "bad", dash: [5, 4] });

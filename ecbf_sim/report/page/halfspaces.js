@@ -148,7 +148,7 @@ function rowsNote(stage) {
     const far = stage.count - stage.rows.length;
     return `At ${stage.t.toFixed(2)} s, ${kept} of ${stage.count} first-stage rows were kept. ` +
       `The tightened limit is ±${short(stage.limit)}.` +
-      (far ? ` The ${far} farthest dropped rows are not shown.` : "");
+      (far ? ` Far dropped rows not shown: ${far}.` : "");
   }
   if (run.facts.reduction === "none") return "This run had no safety filter, and so no rows.";
   if (run.rows.some((views) => views.length)) {
