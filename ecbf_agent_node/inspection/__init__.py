@@ -1,0 +1,1 @@
+"""The fleet as RViz and rqt show it: markers, paths and diagnostics."""
