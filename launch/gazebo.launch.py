@@ -1,19 +1,17 @@
 """A fleet in Gazebo: ros2 launch ecbf_formation gazebo.launch.py scenario:=turtlebots"""
 
-import shlex
 import tempfile
 from pathlib import Path
 
-from ament_index_python.packages import get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
-    IncludeLaunchDescription,
+    ExecuteProcess,
     LogInfo,
     OpaqueFunction,
     SetEnvironmentVariable,
+    Shutdown,
 )
-from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from ecbf_agent_node.launching import actions, split_overrides, switch
@@ -34,7 +32,6 @@ LOCALHOST = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}
 
 def start(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
-    simulator = Path(get_package_share_directory("ros_gz_sim"), "launch", "gz_sim.launch.py")
     folder = Path(tempfile.mkdtemp(prefix="ecbf_gazebo_"))
     wanted = load_scenario(given["scenario"], split_overrides(given["set"]))
     files = write_gazebo_files(wanted, folder)
@@ -46,21 +43,19 @@ def start(context: LaunchContext) -> list[Action]:
         simulate=False,
         use_sim_time=True,
     )
-    # ros_gz_sim hands these to a shell.
-    arguments = shlex.join(["-r", *([] if given["gui"] == "true" else ["-s"]), str(files.world)])
+    # Not through ros_gz_sim's launch file, whose shell can leave Gazebo running at the end.
+    gazebo = ["gz", "sim", "-r", *([] if given["gui"] == "true" else ["-s"]), str(files.world)]
     variables = LOCALHOST if given["localhost"] == "true" else {}
     return [
         LogInfo(msg=f"The world and the bridge's configuration are in {folder}"),
         *(SetEnvironmentVariable(name, value) for name, value in variables.items()),
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(str(simulator)),
-            launch_arguments={"gz_args": arguments, "on_exit_shutdown": "true"}.items(),
-        ),
+        ExecuteProcess(cmd=gazebo, output="screen", on_exit=Shutdown()),
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",
             parameters=[{"config_file": str(files.bridge)}],
             output="screen",
+            on_exit=Shutdown(),
         ),
         *actions(processes, localhost=False),
     ]
