@@ -3,17 +3,18 @@
 from math import isfinite
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import InputError
-from ecbf_reduction.halfspaces.claims import SETTLED, Claims
+from ecbf_reduction.halfspaces.claims import SETTLED, Claims, ball_around
 from ecbf_reduction.messages import Beacons, Command, Inbox, Plan
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.model.nominal import Nominal
 from ecbf_reduction.outcome import Action, Cause, Status, Step
 from ecbf_reduction.planner import Decision, Planner
 from ecbf_reduction.predict.guidance import Guidance
-from ecbf_reduction.predict.records import SESSION_SHIFT, is_sane
+from ecbf_reduction.predict.records import SESSION_SHIFT, is_sane, rank_of
 from ecbf_reduction.predict.surroundings import Surroundings
 from ecbf_reduction.predict.target import Target, TargetFinder
 from ecbf_reduction.settings import Role
@@ -35,20 +36,22 @@ class Controller:
         if not 0 < session < 2**31:
             raise InputError(f"session must be from 1 to 2**31 - 1, not {session}")
         for point in (role.goal, role.offset):
-            if point is not None and np.isfinite(point).sum() != design.model.dimension:
+            if point is not None and _as_array(point, (design.model.dimension,)) is None:
                 raise InputError(f"{role.name}: {point} is not {design.model.dimension} numbers")
         self.design, self.role, self.halted = design, role, False
         self._nominal = Nominal(design)
         self._claims = Claims(design, session)
         self._around = Surroundings(design, role, session)
         self._targets = TargetFinder(design, role)
-        self._guidance = Guidance(design, self._around.scenery.router, self._around.threats)
+        self._guidance = Guidance(
+            design, self._around.scenery.router, self._around.threats, rank_of(role.name)
+        )
         self._planner = Planner(design, self._around, self._claims)
         self._serial = session << SESSION_SHIFT
         self._origin, self._tick, self._next_beacon = np.nan, 0, 0
         self._planned = np.zeros((design.tuning.horizon, design.model.dimension))
         self._last: Step | None = None
-        self._parked = self._returning = False
+        self._parked = False
         self._refused = 0
 
     @property
@@ -65,16 +68,20 @@ class Controller:
         return bool(np.ptp(self.design.braking.corners @ state, axis=0).max() < SETTLED)
 
     def park(self) -> None:
-        """Leave the fleet: brake, and tell the others that they may pass without an answer."""
+        """Leave the fleet for good: brake, and tell the others that they may pass unanswered."""
         self._parked = True
 
-    def unpark(self) -> None:
-        """Join again, once everyone near has acknowledged that."""
-        self._returning, self._parked = self._parked, False
+    def retire(self, name: str, position: ArrayLike | None) -> None:
+        """Take an operator's word that a silent robot stands at ``position``, to within 5 cm.
 
-    def retire(self, name: str) -> None:
-        """Take an operator's word that a silent robot stands where it was last heard."""
-        self._around.retire(name)
+        None says that it has been taken away. Either holds until the robot is heard again.
+        """
+        size = self.design.model.dimension
+        point = None if position is None else _as_array(position, (size,))
+        if position is not None and point is None:
+            raise InputError(f"{name}'s position must be {size} finite numbers, not {position}")
+        if name != self.role.name:
+            self._around.retire(name, point, self._last.status.stamp if self._last else 0.0)
 
     def refuse(self, name: str) -> None:
         """Count a message from ``name`` that could not be decoded."""
@@ -98,9 +105,9 @@ class Controller:
 
         nominal = self._nominal.state
         path = self.design.braking.corners.dot(nominal)
-        if self._nominal.jumped or self._returning:
+        if self._nominal.jumped:
             self._claims.start_over(path)
-            self._returning, self._next_beacon = False, self._tick
+            self._next_beacon = self._tick
         self._around.update(stamp, path[-1], self._nominal.widening, self._claims)
 
         trouble = trouble or self._reason_to_wait()
@@ -129,13 +136,10 @@ class Controller:
         return self._origin + self._tick * period, self._tick > previous + 1
 
     def _checked(self, state: Floats | None) -> Floats | None:
-        if state is None:
-            return None
-        model, state = self.design.model, np.asarray(state, dtype=float)
-        if state.shape == (model.order, model.dimension) and is_sane(state):
-            return state
-        self._refused += 1
-        return None
+        if state is not None:
+            state = _as_array(state, (self.design.model.order, self.design.model.dimension))
+            self._refused += state is None
+        return state
 
     def _reason_to_wait(self) -> Cause:
         if self._parked:
@@ -168,7 +172,7 @@ class Controller:
         command = Command(stamp, nominal, inputs[0])
         self._nominal.issue(command)
 
-        slot = nominal[0] if target is None else target.slot
+        slot = nominal if target is None else target.slot[: len(nominal)]
         self._serial += 1
         plan = Plan(
             name=self.role.name,
@@ -182,12 +186,12 @@ class Controller:
             radius=self.design.radius + self._nominal.widening,
             parked=self._parked,
             intent=self._guidance.intent,
-            urgency=self._guidance.urgency,
-            slot_error=nominal[0] - slot,
+            urgency=self._guidance.progress.urgency,
+            slot_error=self.design.braking.anchor.dot(nominal - slot),
             reference=self._targets.reference,
         )
         cause = decision.cause or self._lesser_cause(target, skipped)
-        status = self._status(stamp, decision, cause, slot)
+        status = self._status(stamp, decision, cause, slot[0])
         return Step(command, plan, self._beacon(plan), status, decision.problem)
 
     def _lesser_cause(self, target: Target | None, skipped: bool) -> Cause:
@@ -202,12 +206,11 @@ class Controller:
             return None
         design = self.design
         self._next_beacon = (self._tick // design.beacon_steps + 1) * design.beacon_steps
-        reach, speed = design.reach + self._nominal.widening, design.speed
+        center, reach, speed = plan.claim[-1], design.reach + self._nominal.widening, design.speed
         if plan.parked:
-            length = np.linalg.norm(plan.claim - plan.claim[-1], axis=1).max()
-            reach, speed = plan.radius + length, 0.0
+            (center, reach), speed = ball_around(plan.claim, plan.radius), 0.0
         stamps, reaches, speeds = np.array([[plan.stamp], [reach], [speed]])
-        return Beacons((plan.name,), stamps, plan.claim[-1:], reaches, speeds)
+        return Beacons((plan.name,), stamps, center[None], reaches, speeds)
 
     def _status(self, stamp: float, decision: Decision, cause: Cause, slot: Floats) -> Status:
         problem = decision.problem
@@ -230,3 +233,12 @@ class Controller:
             refused=self._refused + self._around.refused + self._targets.refused,
             relaxed_stages=decision.relaxed_stages,
         )
+
+
+def _as_array(values: ArrayLike, shape: tuple[int, ...]) -> Floats | None:
+    """The values as an array, or None unless they are sane numbers of this shape."""
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        return None
+    return array if array.shape == shape and is_sane(array) else None

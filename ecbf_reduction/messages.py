@@ -56,10 +56,11 @@ class Plan:
         claim_id: Counts the sender's claims, with the same session bits.
         acknowledged: (neighbours,) the ``claim_id`` last heard from each robot that it follows.
         radius: The sender's share of a pair's distance, tube included.
-        parked: The sender has left the fleet and stays inside its claim.
+        parked: The sender is leaving the fleet. Others act on its beacons, which say so too.
         intent: (dimension,) the velocity that it would like.
-        urgency: How long it has been held up; the less urgent make way.
-        slot_error: (dimension,) its position less its slot or goal.
+        urgency: Its right of way, or 0; the less urgent make way.
+        slot_error: (dimension,) how far it would end from its slot or goal if it only
+            matched their motion from now on.
         reference: The leader's motion as the sender knows it, restamped on the sender's clock,
             for robots with no leader link.
     """

@@ -20,6 +20,7 @@ class Member:
         origin: What this robot's clock read when the run began.
 
     Attributes:
+        halted: Set this to stop the robot, and clear it to resume.
         gone: It has left and fallen silent, so its plans and beacons are not to be sent.
     """
 
@@ -29,11 +30,8 @@ class Member:
         self.name, self.origin, self._follower = follower.name, origin, follower
         self.controller = Controller(scenario.design(follower), scenario.role(follower), session)
         self.mailbox = Mailbox(scenario, follower.name, origin)
-        self.gone = False
-        self._waiting = follower.joins > 0
+        self.halted = self.gone = False
         self._last_moving = 0.0
-        if self._waiting:
-            self.controller.park()
 
     def step(
         self,
@@ -44,9 +42,7 @@ class Member:
     ) -> Step:
         """One control step on what has arrived by ``time``."""
         elapsed, leaves = time - self.origin + SAME_TIME, self._follower.leaves
-        if self._waiting and elapsed >= self._follower.joins:
-            self._waiting = False
-            self.controller.unpark()
+        self.controller.halted = self.halted or elapsed < self._follower.joins
         if leaves is not None and elapsed >= leaves:
             self.controller.park()
             if not self.controller.at_rest:

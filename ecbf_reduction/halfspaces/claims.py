@@ -48,3 +48,9 @@ class Claims:
         """Make a claim that does not follow from the last, and void all acknowledgements."""
         self.issue(claim)
         self.oldest = self.newest
+
+
+def ball_around(claim: Floats, radius: float) -> tuple[Floats, float]:
+    """The centre and radius of a ball that holds a robot of ``radius`` anywhere in its claim."""
+    center = (claim[0] + claim[-1]) / 2
+    return center, radius + float(np.linalg.norm(claim - center, axis=1).max())

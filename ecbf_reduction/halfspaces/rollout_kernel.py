@@ -111,32 +111,41 @@ class Rollout:
     def check(self, inputs: double[:, ::1]) -> bool:
         """Whether ``inputs[0]`` meets every first-stage row, the input limit and the speed limit.
 
-        The QP knows nothing of the speed limit, so an input that is too fast is first moved, in
+        The QP knows nothing of the speed limit, so an input that is only too fast is moved, in
         place, to the nearest one that is not.
         """
         size: index = self.threats.dimension
-        wanted = cython.declare(double[3], [0.0, 0.0, 0.0])
+        applied: p_double = cython.address(inputs[0, 0])
+        wanted = cython.declare(double[3])
         velocity = cython.declare(double[4])
+        if not self._meets_rows(applied):
+            return False
         self.brake[:] = self.first_brake
         for axis in range(size):
-            wanted[axis] = (inputs[0, axis] - self.brake[axis]) / self.steer
-        if _length(wanted, size) > self.speed and self._filter(0, wanted, False, velocity):
-            for axis in range(size):
-                wanted[axis] = velocity[axis]
-                inputs[0, axis] = self.brake[axis] + self.steer * velocity[axis]
-
-        # Every comparison is written so that a NaN fails it.
-        tolerance: double = TOLERANCE * self.steer
-        good: bint = _length(wanted, size) <= self.speed + TOLERANCE
+            wanted[axis] = (applied[axis] - self.brake[axis]) / self.steer
+        if _length(wanted, size) <= self.speed + TOLERANCE:
+            return True
+        if not self._filter(0, wanted, False, velocity):
+            return False
         for axis in range(size):
-            good &= fabs(inputs[0, axis]) <= self.input_limit + tolerance
+            applied[axis] = self.brake[axis] + self.steer * velocity[axis]
+        return _length(velocity, size) <= self.speed and self._meets_rows(applied)
+
+    @cython.cfunc
+    def _meets_rows(self, applied: p_double) -> bint:
+        """Every comparison is written so that a NaN fails it."""
+        size: index = self.threats.dimension
+        tolerance: double = TOLERANCE * self.steer
+        good: bint = True
+        for axis in range(size):
+            good &= fabs(applied[axis]) <= self.input_limit + tolerance
         self.margin = INFINITY
         for row in range(self.offsets.shape[1]):
             normal: p_double = cython.address(self.normals[0, row, 0])
             length: double = max(_length(normal, size), 1e-100)
             height: double = 0.0
             for axis in range(size):
-                height += normal[axis] * inputs[0, axis]
+                height += normal[axis] * applied[axis]
             good &= height - self.offsets[0, row] >= -tolerance * length
             self.margin = min(self.margin, (height - self.strict[row]) / length)
         return good

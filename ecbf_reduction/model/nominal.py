@@ -46,7 +46,7 @@ class Nominal:
 
     def restart(self) -> None:
         """Start again from the next measured state."""
-        self._running = self._issued = None
+        self.state = self._running = self._issued = None
 
     def advance(
         self, stamp: float, time: float, measured: Floats | None, executing: float | None
@@ -77,11 +77,10 @@ class Nominal:
         self._scale = max(1.0, self._scale * self._forgiveness)
         if self.tube_ratio > 1 + 1e-6:
             self._scale = max(self._scale, HEADROOM * self.tube_ratio)
-        if surprised or self._scale > 1:
-            # Further off than the widest tube, the ancillary law would pull across unclaimed room.
-            if dist(measured[0], expected[0]) > design.tube.position + design.radius / 2:
-                self._jump_to(measured)
-                return Cause.LEFT_TUBE
+        # Further off than the widest tube, the ancillary law would pull across unclaimed room.
+        if dist(measured[0], expected[0]) > design.tube.position + design.radius / 2:
+            self._jump_to(measured)
+            return Cause.LEFT_TUBE
         return Cause.LEFT_TUBE if surprised else Cause.NONE
 
     def _jump_to(self, measured: Floats) -> None:

@@ -25,11 +25,12 @@ class Lookout:
         unheard: Listed robots that have not been heard at all.
         near: Robots that could touch our claims before the next survey.
         approaching: Robots that could be near soon, so that it is time to hear their plans.
+        standing: The centre and radius of each ball that does not grow: its robot has parked.
         refused: How many beacons were refused.
     """
 
     def __init__(self, design: Design, name: str, fleet: Iterable[str]) -> None:
-        self._design, self._name = design, name
+        self._design = design
         self._names = list(dict.fromkeys([name, *fleet]))
         self._columns = {other: column for column, other in enumerate(self._names)}
         self._table = self._blank(len(self._names))
@@ -40,16 +41,17 @@ class Lookout:
         self.unheard = self._names[1:]
         self.near: list[str] = []
         self.approaching: list[str] = []
+        self.standing: dict[str, tuple[list[float], float]] = {}
         self.refused = 0
 
-    def hear(self, beacons: Beacons, now: float) -> list[tuple[str, float, Floats, float]]:
-        """Take in beacons. Return the name, stamp, position and radius of each parked sender."""
+    def hear(self, beacons: Beacons, now: float) -> None:
+        """Take in beacons, in any order."""
         count = len(beacons.names)
         numbers = (beacons.stamps, beacons.reaches, beacons.speeds)
         shaped = beacons.positions.shape == (count, self._design.model.dimension)
         if not shaped or any(values.shape != (count,) for values in numbers):
             self.refused += count
-            return []
+            return
         offsets = now - beacons.stamps
         size = abs(beacons.positions).sum(axis=1) + beacons.reaches + beacons.speeds
         good = (abs(offsets) < ABSURD_SKEW) & (size < LARGEST)
@@ -74,10 +76,8 @@ class Lookout:
         table[RECENT_OFFSET, columns] = np.minimum(table[RECENT_OFFSET, columns], offsets[rows])
         table[REACH, columns], table[SPEED, columns] = beacons.reaches[rows], beacons.speeds[rows]
         table[POSITION:, columns] = beacons.positions[rows].T
-        return [
-            (beacons.names[row], beacons.stamps[row], beacons.positions[row], beacons.reaches[row])
-            for row in rows[beacons.speeds[rows] == 0].tolist()
-        ]
+        if self.standing or not beacons.speeds.all():
+            self._find_standing()
 
     def survey(self, now: float, anchor: Floats, radius: float, again: bool = False) -> bool:
         """Work out who is near, if that is due or asked for ``again``. Return whether it was."""
@@ -107,24 +107,31 @@ class Lookout:
             self.unheard = [name for name in self.unheard if not heard[self._columns[name]]]
         return True
 
-    def freeze(self, name: str) -> tuple[Floats, float] | None:
-        """Stop a robot's ball from growing, and return its centre and radius if it has one."""
-        self.unheard = [other for other in self.unheard if other != name]
-        column = self._columns.get(name, 0)
+    def place(self, name: str, position: Floats, radius: float, now: float) -> None:
+        """Have a robot standing at ``position`` until a newer beacon says otherwise."""
+        column = self._columns_of((name,))[0]
         if self._table[ARRIVAL, column] == -np.inf:
-            return None
-        self._table[SPEED, column] = 0.0
-        return self._table[POSITION:, column].copy(), float(self._table[REACH, column])
+            self._table[:REACH, column] = -LARGEST, now, 0.0, 0.0
+        self._table[STAMP, column] += 1e-6  # so that a duplicate of its last beacon is old
+        self._table[REACH:, column] = radius, 0.0, *position
+        self._find_standing()
 
     def forget_times(self) -> None:
         """Count everyone who has not parked as unheard."""
-        table = self._table
-        parked = (table[ARRIVAL] > -np.inf) & (table[SPEED] == 0)
-        table[:REACH] = self._blank(1)[:REACH]
-        table[:REACH, parked] = 0.0
-        table[STAMP, parked] = -ABSURD_SKEW
+        self._table[:REACH] = self._blank(1)[:REACH]
+        for name in self.standing:
+            self._table[:REACH, self._columns[name]] = -LARGEST, 0.0, 0.0, 0.0
         self._memory_since = self._next_survey = -np.inf
-        self.unheard = [name for name in self._named(~parked) if name != self._name]
+        self.unheard = self._names[1:]
+
+    def _find_standing(self) -> None:
+        table, before = self._table, self.standing
+        self.standing = {
+            self._names[column]: (table[POSITION:, column].tolist(), float(table[REACH, column]))
+            for column in np.flatnonzero((table[SPEED] == 0) & (table[ARRIVAL] > -np.inf))
+        }
+        if self.standing != before:
+            self._next_survey = -np.inf
 
     def _named(self, chosen: np.ndarray) -> list[str]:
         return sorted(self._names[column] for column in np.flatnonzero(chosen).tolist())

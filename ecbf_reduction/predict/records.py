@@ -42,21 +42,18 @@ class Layout:
         if shapes != self.shapes or not plan.intent.shape == plan.slot_error.shape == (self._size,):
             return None
         record = np.zeros(self.length)
-        kind = PARKED if plan.parked else ACTIVE
-        record[:HEADER] = plan.radius, kind, plan.urgency, rank_of(plan.name)
+        record[:HEADER] = plan.radius, ACTIVE, plan.urgency, rank_of(plan.name)
         record[HEADER : self._claim] = plan.intent
         record[self._claim : self._motion] = plan.claim.ravel()
         motion = record[self._motion :].reshape(len(plan.states), -1, self._size)
-        if plan.parked:
-            motion[0, 0] = plan.claim[-1]
-        else:
-            motion[:, :-1], motion[:-1, -1] = plan.states, plan.inputs
+        motion[:, :-1], motion[:-1, -1] = plan.states, plan.inputs
         good = is_sane(record) and is_sane(plan.slot_error) and plan.radius > 0
-        return record if good and plan.acknowledged.ndim == 1 else None
+        counted = plan.acknowledged.ndim == 1 and plan.acknowledged.dtype.kind == "i"
+        return record if good and counted and 0 <= plan.claim_id < 2**63 else None
 
-    def of_parked(self, name: str, position: Floats, radius: float) -> Floats:
+    def of_parked(self, name: str, position: list[float], radius: float) -> Floats:
         """The record of a robot that stays within ``radius`` of a point."""
-        record = self._still(position[None], np.array([radius]))[0]
+        record = self._still(np.array([position]), np.array([radius]))[0]
         record[1], record[3] = PARKED, rank_of(name)
         return record
 

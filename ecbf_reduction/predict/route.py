@@ -44,9 +44,14 @@ class Router:
         if solids.shape != self._solids.shape or (abs(solids - self._solids) > 0.005).any():
             self._solids, self._map = solids, None
 
+    @property
+    def has_solids(self) -> bool:
+        """Whether there is anything to go around."""
+        return len(self._solids) > 0
+
     def is_clear(self, start: Floats, end: Floats) -> bool:
         """Whether the straight way meets no solid."""
-        return not len(self._solids) or sees(self._solids, start, end)
+        return not self.has_solids or sees(self._solids, start, end)
 
     def first_free(self, points: Floats) -> int:
         """The index of the first of ``points`` that no solid covers, or 0 if all are covered."""
@@ -75,7 +80,7 @@ class Router:
             depths = self._walls[:, -1] - self._walls[:, :-1] @ point
             if depths.max() > 0:
                 point = point + np.maximum(depths, 0) @ self._walls[:, :-1]
-        if not len(self._solids) or clear_segments(self._solids, point[None], point[None])[0]:
+        if not self.has_solids or clear_segments(self._solids, point[None], point[None])[0]:
             return point
         offsets = point - self._solids[:, :-2]
         offsets[:, 0] += 1e-9  # a target at a solid's very centre leaves by one side

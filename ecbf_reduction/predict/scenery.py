@@ -75,7 +75,7 @@ class Scenery:
 
     def update(self, now: float, anchor: Floats, parked: list[Floats]) -> None:
         """Choose the obstacles near ``anchor``. ``parked`` holds the records of parked robots."""
-        if parked or self._parked:
+        if self._filtering and list(map(id, parked)) != list(map(id, self._parked)):
             self._route_around(parked)
         if not self._moving and dist(anchor, self._culled_at) < RECULL_DISTANCE:
             return

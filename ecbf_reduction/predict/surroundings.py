@@ -10,10 +10,13 @@ from ecbf_reduction.messages import Inbox
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.predict.lookout import Lookout
 from ecbf_reduction.predict.neighbours import Neighbours
-from ecbf_reduction.predict.records import rank_of, shared_layout
+from ecbf_reduction.predict.parked import ParkedRobots
+from ecbf_reduction.predict.records import LARGEST, rank_of, shared_layout
 from ecbf_reduction.predict.scenery import Scenery
 from ecbf_reduction.predict.threats_kernel import Threats
 from ecbf_reduction.settings import Role
+
+EYEBALL = 0.05  # m by which an operator may misjudge where a robot stands
 
 
 class Surroundings:
@@ -34,6 +37,7 @@ class Surroundings:
         self._filtering = design.tuning.reduction != "none"
         self.lookout = Lookout(design, role.name, role.fleet)
         self.neighbours = Neighbours(design, self._layout, session)
+        self._parked = ParkedRobots(design, self._layout, self.lookout)
         self.scenery = Scenery(design, self._layout)
         self.threats = Threats(design, rank_of(role.name))
         self.labels: tuple[str, ...] = ()
@@ -51,8 +55,7 @@ class Surroundings:
         """Take in everything but the reference."""
         self.neighbours.hear(inbox.plans, now)
         for beacons in inbox.beacons:
-            for parked in self.lookout.hear(beacons, now):
-                self.neighbours.park(*parked)
+            self.lookout.hear(beacons, now)
         if inbox.obstacles is not None:
             self.scenery.hear(inbox.obstacles, now)
 
@@ -67,45 +70,55 @@ class Surroundings:
                 self.follows = follows
                 self.neighbours.follow(follows)
 
-        self.silent = self.lookout.unheard[0] if self.lookout.unheard else ""
-        records, links, labels, parked = [], [], [], []
-        oldest, newest = claims.oldest, claims.newest
-        for name, neighbour in self.neighbours.followed.items():
-            behind = -1
-            if neighbour.plan is not None and oldest <= neighbour.acknowledges <= newest:
-                behind = newest - neighbour.acknowledges
-            elif neighbour.parked:
-                parked.append(neighbour.record)
-            elif name in self._near:
-                self.silent = name
-            if neighbour.record is not None:
-                records.append(neighbour.record)
-                links += (neighbour.time if neighbour.plan else now, behind)
-                labels.append(name)
-        if not self._filtering:
-            self.silent, records, links, labels, parked = "", [], [], [], []
-
+        if self.lookout.standing or self._parked.records:
+            self._parked.update(claims)
+        records, links, labels = self._robots(now, claims) if self._filtering else ([], [], [])
         scenery = self.scenery
-        scenery.update(now, anchor, parked)
+        scenery.update(now, anchor, list(self._parked.records.values()))
         table = np.concatenate([*records, scenery.records]).reshape(-1, self._layout.length)
         self.threats.load(now, table, np.array(links + scenery.links).reshape(-1, 2))
         self.threats.widen(self._design, widening)
         self.labels = (*labels, *scenery.labels)
 
-    def acknowledgements(self) -> list[int]:
-        """The id of each followed robot's newest claim."""
-        return [other.plan.claim_id for other in self.neighbours.followed.values() if other.plan]
+    def _robots(self, now: float, claims: Claims) -> tuple[list[Floats], list[float], list[str]]:
+        """The followed robots' records, links and names. Also finds who is silent."""
+        records, links, names = [], list[float](), []
+        oldest, newest, parked = claims.oldest, claims.newest, self._parked.records
+        self.silent = self.lookout.unheard[0] if self.lookout.unheard else ""
+        for name, neighbour in self.neighbours.followed.items():
+            record, time, behind = neighbour.record, neighbour.time, -1
+            if name in parked:
+                record, time = parked[name], now
+            elif record is not None and oldest <= neighbour.acknowledges <= newest:
+                behind = newest - neighbour.acknowledges
+            elif name in self._near:
+                self.silent = name
+            if record is not None:
+                records.append(record)
+                links += (time, behind)
+                names.append(name)
+        return records, links, names
 
-    def retire(self, name: str) -> None:
-        """Take a silent robot to be parked where it was last heard."""
-        ball = self.lookout.freeze(name)
+    def acknowledgements(self) -> list[int]:
+        """The id of each followed robot's newest claim.
+
+        A robot that we have down as parked gets none: its ball must grow before it may move.
+        """
+        standing = self.lookout.standing
+        return [
+            other.plan.claim_id
+            for name, other in self.neighbours.followed.items()
+            if other.plan and name not in standing
+        ]
+
+    def retire(self, name: str, position: Floats | None, now: float) -> None:
+        """Take a silent robot to be parked at ``position``, or to be gone."""
         neighbour = self.neighbours.followed.get(name)
-        if neighbour is not None and neighbour.plan is not None:
-            claim = neighbour.plan.claim
-            length = float(np.linalg.norm(claim - claim[-1], axis=1).max())
-            ball = claim[-1], neighbour.plan.radius + length
-        if ball is not None:
-            self.neighbours.park(name, None, *ball)
+        radius = neighbour.plan.radius if neighbour and neighbour.plan else self._design.radius
+        if position is None:
+            position = np.full(self._design.model.dimension, LARGEST / 10)
+        self.lookout.place(name, position, radius + EYEBALL, now)
+        self._parked.accept(name)
 
     def forget_times(self, now: float) -> None:
         """After our clock was set back: wait to hear again from everyone who has not parked."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from math import cos, inf, isfinite, sin
+from math import cos, inf, sin
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from ecbf_reduction.messages import Reference
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.predict.clocks import ABSURD_SKEW, SenderClock
 from ecbf_reduction.predict.neighbours import Neighbour
-from ecbf_reduction.predict.records import is_sane
+from ecbf_reduction.predict.records import LARGEST, is_sane
 from ecbf_reduction.settings import Role
 
+FASTEST_TURN = 100.0  # rad/s; a reference that turns faster is refused
 FADE_TIME = 1.0  # s over which a robot that has lost the leader slows to a stop
 
 
@@ -23,7 +24,7 @@ class Target:
 
     Attributes:
         state: (3, dimension) position, velocity and acceleration.
-        slot: (dimension,) the position before the graph's neighbours have had their say.
+        slot: The same before the graph's neighbours have had their say.
         trust: 1 while the leader is heard; it falls to 0 once the leader is lost.
     """
 
@@ -47,8 +48,8 @@ class TargetFinder:
         self._clock = SenderClock(design.tuning.latency, design.tuning.period)
         self._goal = None
         if role.goal is not None:
-            goal = np.array(role.goal, dtype=float)
-            self._goal = Target(np.vstack([goal, 0 * goal, 0 * goal]), goal)
+            goal = np.vstack([role.goal, np.zeros((2, self._size))])
+            self._goal = Target(goal, goal)
         self._offset = None if role.offset is None else np.array(role.offset, dtype=float)
         self._relay_age = 0.0
         self.reference: Reference | None = None
@@ -59,9 +60,8 @@ class TargetFinder:
     ) -> Target | None:
         """The target at ``now``, or None while the robot has none."""
         role = self._role
-        if heard is not None and role.leader_weight > 0:
-            if self._accepts(heard, now):
-                self._adopt(heard, self._clock.local(heard.stamp, now), now)
+        if heard is not None and role.leader_weight > 0 and self._accepts(heard, now):
+            self._adopt(heard, self._clock.local(heard.stamp, now), now)
         partners = [
             (weight, other.plan, other.time)
             for name, weight in role.neighbour_weights.items()
@@ -79,13 +79,13 @@ class TargetFinder:
             return None
         age = max(0.0, now - self.reference.stamp)
         patience = self._patience + self._relay_age
-        state = _slot_state(self.reference, offset, min(age, patience + FADE_TIME))
-        slot = state[0].copy()
+        state = slot = _slot_state(self.reference, offset, min(age, patience + FADE_TIME))
         fresh = [(weight, plan) for weight, plan, time in partners if now - time < self._patience]
         if fresh:
             # With no leader link, the relayed leader counts for as much as all the neighbours.
             total = sum(weight for weight, _ in fresh)
             pull = sum(weight * plan.slot_error for weight, plan in fresh)
+            state = slot.copy()
             state[0] += pull / (total + (role.leader_weight or total))
         return Target(state, slot, min(1.0, max(0.0, 1 - (age - patience) / FADE_TIME)))
 
@@ -94,7 +94,8 @@ class TargetFinder:
         good = (
             reference.state.shape == (3, self._size)
             and is_sane(reference.state)
-            and isfinite(reference.heading + reference.turn_rate)
+            and abs(reference.heading) < LARGEST
+            and abs(reference.turn_rate) < FASTEST_TURN
             and -ABSURD_SKEW < now - reference.stamp < oldest
             and (offset is None or (offset.shape == (self._size,) and is_sane(offset)))
         )

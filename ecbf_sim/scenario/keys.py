@@ -236,7 +236,7 @@ class Follower:
         default={},
         absent="none",
     )
-    joins: float = key(NOT_NEGATIVE, "It stands parked until then.", "s", default=0.0)
+    joins: float = key(NOT_NEGATIVE, "It stands still until then.", "s", default=0.0)
     leaves: float | None = key(
         POSITIVE, "It parks then, and falls silent.", "s", default=None, absent="never"
     )

@@ -1,0 +1,44 @@
+"""Robots that have left the fleet. They stand still, so they need not answer."""
+
+from math import hypot
+
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.halfspaces.claims import Claims, ball_around
+from ecbf_reduction.model.design import Design
+from ecbf_reduction.predict.lookout import Lookout
+from ecbf_reduction.predict.records import Layout
+
+
+class ParkedRobots:
+    """A robot is parked for as long as its newest beacon says so.
+
+    Attributes:
+        records: By name, the threat records of those that may be passed.
+    """
+
+    def __init__(self, design: Design, layout: Layout, lookout: Lookout) -> None:
+        self._design, self._layout, self._lookout = design, layout, lookout
+        self._balls: dict[str, tuple[list[float], float]] = {}
+        self.records: dict[str, Floats] = {}
+
+    def update(self, claims: Claims) -> None:
+        """Take over the lookout's balls.
+
+        A ball is looser than the claim inside it, and may overlap our own claim. No plane would
+        keep us out of it then, so until it is clear its robot has to answer like any other.
+        """
+        standing = self._lookout.standing
+        for name in self.records.keys() - standing.keys():
+            del self.records[name], self._balls[name]
+        for name, ball in standing.items():
+            if ball != self._balls.get(name):
+                center, radius = ball_around(claims.current, self._design.radius)
+                line = center - ball[0]
+                line[2:] *= self._design.flattening
+                if hypot(*line) > radius + ball[1]:
+                    self.accept(name)
+
+    def accept(self, name: str) -> None:
+        """Pass this robot from now on, wherever the lookout has it standing."""
+        self._balls[name] = self._lookout.standing[name]
+        self.records[name] = self._layout.of_parked(name, *self._balls[name])
