@@ -1,12 +1,11 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, auto_pickle=False
+# cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
 """The ``cone`` reduction's choice of directions in the plane (the paper's Algorithm 1)."""
 
 import cython
 from cython.cimports.ecbf_reduction.certify.fan_kernel import Fan
 from cython.cimports.libc.math import fabs
 
-# In the units of Fan.angle.
+# In the units of a row's angle; see Fan.
 TURN = cython.declare(cython.double, 4.0)
 HALF_TURN = cython.declare(cython.double, 2.0 + 1e-12)
 WIDE_GAP = cython.declare(cython.double, 0.8)
@@ -20,72 +19,65 @@ class Cone(Fan):
     @cython.cfunc
     @cython.exceptval(check=False)
     def select(self) -> cython.void:
-        if self.stage > 0:
-            self.reuse()
-            if self.certify() < 0:
-                return
+        place: cython.Py_ssize_t
+        self.restart()
+        for place in range(self.former_count):
+            self.add(self.former_rays[place])
+        if self.sweep(0) == self.open_count:
+            return
         self.propose()
-        uncovered: cython.Py_ssize_t = self.certify()
-        while uncovered >= 0:  # Proposition III.2: it ends at the full set, at the latest
-            self.insert(self.sector(uncovered), uncovered)
-            uncovered = self.certify()
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def reuse(self) -> cython.void:
-        """Sorts the previous stage's rays by their new angles."""
-        index: cython.Py_ssize_t
-        count: cython.Py_ssize_t = self.ray_count
-        self.ray_count = 0
-        for index in range(count):
-            row: cython.Py_ssize_t = self.rays[index]
-            if self.size[row] > 0:
-                self.insert(self.sector(row), row)
+        place = self.sweep(0)
+        while place < self.open_count:  # Proposition III.2: this ends at the full set at the latest
+            self.add(self.open_rows[place])
+            place = self.sweep(place)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def propose(self) -> cython.void:
         """Two extreme rays if the largest gap is over a half turn (Proposition III.1), or three."""
-        index: cython.Py_ssize_t
-        self.ray_count = 0
-        if self.open_count == 0:
-            return
-        for index in range(self.open_count):
-            self.insert(self.sector(self.open_rows[index]), self.open_rows[index])
+        place: cython.Py_ssize_t
+        for place in range(self.open_count):  # sorts them all
+            self.add(self.open_rows[place])
         first: cython.Py_ssize_t = self.ray(0)
         last: cython.Py_ssize_t = self.ray(-1)
-        gap: cython.double = TURN + self.angle[first] - self.angle[last]
-        for index in range(1, self.ray_count):
-            if self.angle[self.rays[index]] - self.angle[self.rays[index - 1]] > gap:
-                first, last = self.rays[index], self.rays[index - 1]
-                gap = self.angle[first] - self.angle[last]
+        gap: cython.double = TURN + self.rows[first].angle - self.rows[last].angle
+        for place in range(1, self.ray_count):
+            if self.ray_angles[place] - self.ray_angles[place - 1] > gap:
+                first, last = self.rays[place], self.rays[place - 1]
+                gap = self.ray_angles[place] - self.ray_angles[place - 1]
+        while self.ray_count:
+            self.remove(self.ray_count - 1)
 
-        self.ray_count = 0
-        self.insert(0, first)
+        start: cython.double = self.rows[first].angle
+        self.add(first)
         if gap >= WIDE_GAP:
-            if last != first:
-                self.insert(self.sector(last), last)
+            self.add(last)
             if gap <= HALF_TURN:
-                self.add_nearest(self.angle[first] + (TURN - gap) / 2)
+                self.add(self.nearest(start + (TURN - gap) / 2))
         else:
             # With normals all around, rays a third of a turn apart need the least multipliers.
-            second: cython.Py_ssize_t = self.add_nearest(self.angle[first] + TURN / 3)
-            apart: cython.double = self.angle[second] - self.angle[first]
-            self.add_nearest(self.angle[first] + (apart + (TURN if apart > 0 else 2 * TURN)) / 2)
+            second: cython.Py_ssize_t = self.nearest(start + TURN / 3)
+            self.add(second)
+            apart: cython.double = self.rows[second].angle - start
+            self.add(self.nearest(start + (apart + (TURN if apart > 0 else 2 * TURN)) / 2))
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def add_nearest(self, angle: cython.double) -> cython.Py_ssize_t:
-        """Adds and returns the row nearest to ``angle`` that is not a ray yet; there are <= 2."""
-        index: cython.Py_ssize_t
-        best: cython.Py_ssize_t = -1
+    def add(self, index: cython.Py_ssize_t) -> cython.void:
+        if not self.rows[index].member:
+            self.insert(self.sector(index), index)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def nearest(self, angle: cython.double) -> cython.Py_ssize_t:
+        """The row nearest to ``angle`` that is not a ray yet, if there is one."""
+        place: cython.Py_ssize_t
+        best: cython.Py_ssize_t = self.rays[0]
         least: cython.double = TURN
-        for index in range(self.open_count):
-            row: cython.Py_ssize_t = self.open_rows[index]
-            apart: cython.double = fabs(self.angle[row] - angle)
+        for place in range(self.open_count):
+            row = cython.address(self.rows[self.open_rows[place]])
+            apart: cython.double = fabs(row.angle - angle)
             apart = min(apart, fabs(apart - TURN), fabs(apart - 2 * TURN))
-            if apart < least and row != self.ray(0) and row != self.ray(-1):
-                best, least = row, apart
-        if best >= 0:
-            self.insert(self.sector(best), best)
+            if apart < least and not row.member:
+                best, least = self.open_rows[place], apart
         return best

@@ -1,8 +1,12 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, auto_pickle=False
+# cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
 """The closed-form nominal-aware offsets of the ``cone`` reduction (Proposition III.4)."""
 
 import cython
+from cython.cimports.libc.math import fabs
+
+# All rows share epsilon*, so the last digit of a long row could otherwise move a short one far.
+ROUNDING = cython.declare(cython.double, 1e-12)
 
 
 def aim_offsets(
@@ -27,6 +31,8 @@ def aim_offsets(
             )
             if total > 0:
                 lack: cython.double = offsets[stage, row] - reached(normals, nominal, stage, row)
+                if 0 < lack <= ROUNDING * fabs(offsets[stage, row]):
+                    lack = 0.0
                 epsilon = max(epsilon, lack / total)
                 reduced = reduced or not kept[stage, row]
         if not reduced:

@@ -1,5 +1,4 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, auto_pickle=False
+# cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
 """The reduction in 3D: keeps the faces of each stage's polytope.
 
 With ``directions_only`` the same steps serve ``cone``: what is left is the extreme rays, or a
@@ -7,7 +6,6 @@ positive spanning set from which no ray can be spared.
 """
 
 import cython
-import numpy as np
 from cython.cimports.ecbf_reduction.certify.simplex_kernel import Simplex
 
 
@@ -16,80 +14,65 @@ from cython.cimports.ecbf_reduction.certify.simplex_kernel import Simplex
 class Polytope(Simplex):
     """Starts from the previous stage's faces, and each row's search from where it last ended."""
 
-    is_member: cython.uchar[::1]
-    last_basis: cython.Py_ssize_t[:, ::1]
-
-    @cython.cfunc
-    def reserve(self, capacity: cython.Py_ssize_t) -> object:
-        self.is_member = np.zeros(capacity, np.uint8)
-        self.last_basis = np.zeros((capacity, 3), np.intp)
-        return Simplex.reserve(self, capacity)
-
     @cython.cfunc
     @cython.exceptval(check=False)
     def select(self) -> cython.void:
+        place: cython.Py_ssize_t
         index: cython.Py_ssize_t
-        row: cython.Py_ssize_t
-        self.drop_beyond_box()
         self.reuse()
-        for index in range(self.open_count):
-            if not self.is_member[self.open_rows[index]]:
-                self.settle(self.open_rows[index])
-        for index in range(self.member_count - 1, -1, -1):
-            # The other members may imply this one.
-            row = self.members[index]
+        for place in range(self.open_count):
+            if not self.rows[self.open_rows[place]].member:
+                self.settle(self.open_rows[place])
+        for place in range(self.member_count - 1, -1, -1):  # the others may imply a member
+            index = self.members[place]
             self.member_count -= 1
-            self.members[index] = self.members[self.member_count]
-            self.is_member[row] = False
-            self.settle(row)
-        for index in range(self.open_count):
-            row = self.open_rows[index]
-            if not self.is_member[row] and not self.rests_on_members(row):
-                self.settle(row)
+            self.members[place] = self.members[self.member_count]
+            self.rows[index].member = False
+            self.settle(index)
+        for place in range(self.open_count):  # a certificate may have rested on such a member
+            index = self.open_rows[place]
+            if not self.rows[index].member and not self.rests_on_members(index):
+                self.settle(index)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def reuse(self) -> cython.void:
         index: cython.Py_ssize_t
-        row: cython.Py_ssize_t
-        for row in range(self.rows + 6):
-            self.is_member[row] = row >= self.rows
-            if self.stage == 0:
-                self.last_basis[row, 0] = self.last_basis[row, 1] = self.last_basis[row, 2] = row
         self.member_count = 0
-        if self.stage > 0:
-            for index in range(self.open_count):
-                row = self.open_rows[index]
-                if self.kept[self.stage - 1, row]:
-                    self.admit(row)
+        for index in range(self.count):
+            row = cython.address(self.rows[index])
+            if self.stage == 0:
+                row.basis = [index, index, index]
+            elif row.size > 0 and self.kept[index - self.count]:
+                self.admit(index)
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def admit(self, row: cython.Py_ssize_t) -> cython.void:
-        self.members[self.member_count] = row
+    def admit(self, index: cython.Py_ssize_t) -> cython.void:
+        self.members[self.member_count] = index
         self.member_count += 1
-        self.is_member[row] = True
+        self.rows[index].member = True
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def rests_on_members(self, row: cython.Py_ssize_t) -> cython.bint:
+    def rests_on_members(self, index: cython.Py_ssize_t) -> cython.bint:
+        row = cython.address(self.rows[index])
         return (
-            self.is_member[self.last_basis[row, 0]]
-            and self.is_member[self.last_basis[row, 1]]
-            and self.is_member[self.last_basis[row, 2]]
+            self.rows[row.basis[0]].member
+            & self.rows[row.basis[1]].member
+            & self.rows[row.basis[2]].member
         )
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def settle(self, row: cython.Py_ssize_t) -> cython.void:
-        """Drops ``row`` if the members imply it, and otherwise makes it one of them."""
-        slot: cython.Py_ssize_t
-        for slot in range(3):
-            self.basis[slot] = self.last_basis[row, slot]
-        if self.implied(row, self.rests_on_members(row)):
-            self.drop(row)
+    def settle(self, index: cython.Py_ssize_t) -> cython.void:
+        """Drops a row if the members imply it, and otherwise makes it one of them."""
+        row = cython.address(self.rows[index])
+        self.basis = [row.basis[0], row.basis[1], row.basis[2]]
+        # A row that the box alone implies needs no search.
+        if self.implied(index, row.level > -self.limit and self.rests_on_members(index)):
+            self.drop(index)
         else:
-            self.keep(row)
-            self.admit(row)
-        for slot in range(3):
-            self.last_basis[row, slot] = self.basis[slot]
+            self.keep(index)
+            self.admit(index)
+            row.basis = [self.basis[0], self.basis[1], self.basis[2]]

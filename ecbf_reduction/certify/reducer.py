@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from ecbf_reduction.certify.polytope_kernel import Polytope
 from ecbf_reduction.certify.simplex_kernel import Simplex
 
 MODES = ("exact", "cone", "full")
-_KERNELS = {
+_KERNELS: dict[int, dict[str, Any]] = {
     2: {"exact": Polygon, "cone": Cone, "full": Fan},
     3: {"exact": Polytope, "cone": Polytope, "full": Simplex},
 }

@@ -2,7 +2,7 @@ from ecbf_reduction.certify.stage_kernel cimport Stage
 
 cdef class Simplex(Stage):
     cdef Py_ssize_t member_count
-    cdef Py_ssize_t[::1] members
+    cdef Py_ssize_t* members
     cdef double target[3]
     cdef double inverse[3][3]
     cdef double own, shift, reach

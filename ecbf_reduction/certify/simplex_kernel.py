@@ -1,9 +1,8 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, auto_pickle=False
+# cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
 """Finds at most three multipliers for a row in 3D, where no closed form picks the rows."""
 
 import cython
-import numpy as np
+from cython.cimports.ecbf_reduction.certify.memory import new_indices
 from cython.cimports.ecbf_reduction.certify.stage_kernel import Stage
 from cython.cimports.libc.math import fabs, isfinite
 
@@ -25,10 +24,9 @@ class Simplex(Stage):
 
     @cython.cfunc
     def reserve(self, capacity: cython.Py_ssize_t) -> object:
-        self.members = np.zeros(capacity, np.intp)
-        self.target = [0.0, 0.0, 0.0]
-        self.inverse = [[0.0, 0.0, 0.0], [0.0, 0.0, 0.0], [0.0, 0.0, 0.0]]
-        return Stage.reserve(self, capacity)
+        Stage.reserve(self, capacity)
+        self.members = new_indices(self.memory, capacity)
+        return None
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -39,9 +37,9 @@ class Simplex(Stage):
         for index in range(self.open_count):
             row: cython.Py_ssize_t = self.open_rows[index]
             self.members[index] = row
-            self.target[0] += self.x[row]
-            self.target[1] += self.y[row]
-            self.target[2] += self.z[row]
+            self.target[0] += self.rows[row].x
+            self.target[1] += self.rows[row].y
+            self.target[2] += self.rows[row].z
         self.member_count = self.open_count
         Simplex.set_offsets(self, 0.0, 1.0, FAR)
         Simplex.start_at_corner(self)
@@ -52,23 +50,23 @@ class Simplex(Stage):
     def implied(self, row: cython.Py_ssize_t, warm: cython.bint) -> cython.bint:
         """Whether the members imply ``row``. If ``warm``, the search starts from ``basis``."""
         slot: cython.Py_ssize_t
-        self.target[0] = self.x[row]
-        self.target[1] = self.y[row]
-        self.target[2] = self.z[row]
+        self.target[0] = self.rows[row].x
+        self.target[1] = self.rows[row].y
+        self.target[2] = self.rows[row].z
         if not (warm and Simplex.invert(self)):
             Simplex.start_at_corner(self)
         if isfinite(self.limit):
             Simplex.set_offsets(self, 1.0, 0.0, self.limit)
-            Simplex.climb(self, self.level[row])
+            Simplex.climb(self, self.rows[row].level)
             return self.proves(row)
         # Without a box, first move all weight off its faces: this is cone membership.
         Simplex.set_offsets(self, 0.0, 0.0, 1.0)
         if not Simplex.climb(self, -ROUNDING):
             return False
         Simplex.set_offsets(self, 1.0, 0.0, 0.0)
-        Simplex.climb(self, self.level[row])
+        Simplex.climb(self, self.rows[row].level)
         for slot in range(3):
-            if self.basis[slot] >= self.rows:
+            if self.basis[slot] >= self.count:
                 self.weight[slot] = 0.0
         return self.proves(row)
 
@@ -76,7 +74,10 @@ class Simplex(Stage):
     @cython.inline
     @cython.exceptval(check=False)
     def start_at_corner(self) -> cython.void:
-        self.propose_corner(self.target[0], self.target[1], self.target[2])
+        """Writes the target as a sum of the box's faces."""
+        axis: cython.Py_ssize_t
+        for axis in range(3):
+            self.basis[axis] = self.count + 2 * axis + (self.target[axis] < 0)
         Simplex.invert(self)
 
     @cython.cfunc
@@ -96,16 +97,13 @@ class Simplex(Stage):
         """Finds the basis's inverse and weights. False if it is singular or one is negative."""
         slot: cython.Py_ssize_t
         for slot in range(3):
-            p: cython.Py_ssize_t = self.basis[(slot + 1) % 3]
-            q: cython.Py_ssize_t = self.basis[(slot + 2) % 3]
-            self.inverse[slot][0] = self.y[p] * self.z[q] - self.z[p] * self.y[q]
-            self.inverse[slot][1] = self.z[p] * self.x[q] - self.x[p] * self.z[q]
-            self.inverse[slot][2] = self.x[p] * self.y[q] - self.y[p] * self.x[q]
-        p = self.basis[0]
+            p = cython.address(self.rows[self.basis[(slot + 1) % 3]])
+            q = cython.address(self.rows[self.basis[(slot + 2) % 3]])
+            self.inverse[slot][0] = p.y * q.z - p.z * q.y
+            self.inverse[slot][1] = p.z * q.x - p.x * q.z
+            self.inverse[slot][2] = p.x * q.y - p.y * q.x
         volume: cython.double = (
-            self.inverse[0][0] * self.x[p]
-            + self.inverse[0][1] * self.y[p]
-            + self.inverse[0][2] * self.z[p]
+            self.inverse[0][0] * p.x + self.inverse[0][1] * p.y + self.inverse[0][2] * p.z
         )
         if fabs(volume) < 1e-15:
             return False
@@ -137,8 +135,8 @@ class Simplex(Stage):
             offset: cython.double = 0.0
             for slot in range(3):
                 row: cython.Py_ssize_t = self.basis[slot]
-                level: cython.double = self.own * self.level[row] + self.shift
-                level = level if row < self.rows else -self.reach
+                level: cython.double = self.own * self.rows[row].level + self.shift
+                level = level if row < self.count else -self.reach
                 x += level * self.inverse[slot][0]
                 y += level * self.inverse[slot][1]
                 z += level * self.inverse[slot][2]
@@ -164,16 +162,15 @@ class Simplex(Stage):
         worst: cython.double = ROUNDING * (fabs(x) + fabs(y) + fabs(z)) - self.shift
         for index in range(self.member_count):
             row: cython.Py_ssize_t = self.members[index]
-            lack: cython.double = self.own * self.level[row] - (
-                self.x[row] * x + self.y[row] * y + self.z[row] * z
-            )
+            p = cython.address(self.rows[row])
+            lack: cython.double = self.own * p.level - (p.x * x + p.y * y + p.z * z)
             best = row if lack > worst else best
             worst = max(worst, lack)
         farthest: cython.double = max(fabs(x), fabs(y), fabs(z))
         if self.reach > 0 and farthest - self.reach > worst + self.shift:
             if farthest == fabs(x):
-                return self.rows + (x > 0)
-            return self.rows + (2 + (y > 0) if farthest == fabs(y) else 4 + (z > 0))
+                return self.count + (x > 0)
+            return self.count + (2 + (y > 0) if farthest == fabs(y) else 4 + (z > 0))
         return (
             -1 if best == self.basis[0] or best == self.basis[1] or best == self.basis[2] else best
         )
@@ -188,11 +185,11 @@ class Simplex(Stage):
         fastest: cython.double = 0.0
         for slot in range(3):
             rate: cython.double = (
-                self.inverse[slot][0] * self.x[entering]
-                + self.inverse[slot][1] * self.y[entering]
-                + self.inverse[slot][2] * self.z[entering]
+                self.inverse[slot][0] * self.rows[entering].x
+                + self.inverse[slot][1] * self.rows[entering].y
+                + self.inverse[slot][2] * self.rows[entering].z
             )
-            if self.reach == 0 and self.basis[slot] >= self.rows:
+            if self.reach == 0 and self.basis[slot] >= self.count:
                 rate = fabs(rate)  # a placeholder must not gain weight either
             # Among rows with no weight left, the small term prefers the best-conditioned pivot.
             speed: cython.double = rate / (self.weight[slot] + 1e-18) if rate > LEAST_PIVOT else 0.0

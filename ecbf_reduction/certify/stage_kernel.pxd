@@ -1,22 +1,30 @@
+cdef struct Row:
+    double x, y, z, level  # (x, y, z) @ v >= level, divided by the normal's 1-norm
+    double size, per_size  # that norm, or 0 for a zero normal; its reciprocal
+    double angle           # in the plane only; see Fan
+    int basis[3]           # the rows that its last certificate rested on
+    bint member            # it is among the rows that certificates may rest on
+
 cdef class Stage:
-    cdef Py_ssize_t dimension, stage, rows, open_count
+    cdef Py_ssize_t dimension, stage, capacity, count, open_count
     cdef double limit
     cdef bint directions_only
-    cdef double[::1] x, y, z, level, size, per_size
-    cdef Py_ssize_t[::1] open_rows
+    cdef list memory
+    cdef Row* rows
+    cdef Py_ssize_t* open_rows
+    # The certificate being proposed.
     cdef Py_ssize_t basis[3]
     cdef double weight[3]
-    cdef unsigned char[:, ::1] kept
-    cdef int[:, :, ::1] support
-    cdef double[:, :, ::1] multipliers
+    # The current stage's part of the output.
+    cdef unsigned char* kept
+    cdef int* support
+    cdef double* multipliers
 
     cdef object reserve(self, Py_ssize_t capacity)
     cdef void place_box(self) noexcept
-    cdef bint load(self, double[:, :, ::1] normals, double[:, ::1] offsets) noexcept
+    cdef bint load(self, double* normals, double* offsets) noexcept
     cdef bint one_sided(self) noexcept
     cdef void select(self) noexcept
-    cdef void drop_beyond_box(self) noexcept
-    cdef void propose_corner(self, double x, double y, double z) noexcept
-    cdef bint proves(self, Py_ssize_t row) noexcept
-    cdef void drop(self, Py_ssize_t row) noexcept
-    cdef void keep(self, Py_ssize_t row) noexcept
+    cdef bint proves(self, Py_ssize_t index) noexcept
+    cdef void drop(self, Py_ssize_t index) noexcept
+    cdef void keep(self, Py_ssize_t index) noexcept

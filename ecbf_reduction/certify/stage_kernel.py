@@ -1,12 +1,11 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, auto_pickle=False
+# cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="attr-defined, has-type, var-annotated"
 """One stage's rows, and the test that a row must pass to be dropped (the paper's Lemma 1)."""
 
 import cython
-import numpy as np
+from cython.cimports.ecbf_reduction.certify.memory import new_bytes, new_indices
 from cython.cimports.libc.math import fabs
-
-COMPILED: bool = cython.compiled
 
 # Between these sizes no product or quotient of two entries overflows. A shorter normal is zero.
 LARGEST = cython.declare(cython.double, 1e100)
@@ -22,19 +21,15 @@ HEAVIEST = cython.declare(cython.double, 1e5)
 class Stage:
     """Walks a horizon stage by stage. Subclasses propose certificates, and ``proves`` judges them.
 
-    The current stage's rows are ``(x, y, z) @ v >= level``, divided by their 1-norms ``size``.
-    The box's six faces follow them. ``open_rows`` are those still to be kept or dropped, and the
-    proposed certificate is ``weight`` on the rows ``basis``. Attributes are typed in the .pxd.
+    ``rows`` holds the current stage's ``count`` rows and then the box's six faces. ``open_rows``
+    lists those that ``select`` must keep or drop. The attributes are declared in the .pxd.
     """
 
-    def __init__(self, dimension: int, limit: float, directions_only: bool = False) -> None:
+    def __init__(self, dimension: int, limit: float, directions_only: bool) -> None:
         """``limit`` is infinite without a box. ``directions_only`` reads every offset as zero."""
         self.dimension = dimension
         self.limit = limit
         self.directions_only = directions_only
-        self.basis = [0, 0, 0]
-        self.weight = [0.0, 0.0, 0.0]
-        self.reserve(32)
 
     def run(
         self,
@@ -48,31 +43,36 @@ class Stage:
     ) -> bool:
         """Fills the last five arrays. False if an entry of the first two is NaN or too large."""
         stage: cython.Py_ssize_t
-        row: cython.Py_ssize_t
-        count: cython.Py_ssize_t
-        self.rows = offsets.shape[1]
-        if self.rows + 6 > self.x.shape[0]:
-            self.reserve(2 * self.rows + 6)
-        self.kept = kept
-        self.support = support
-        self.multipliers = multipliers
-        self.place_box()
+        index: cython.Py_ssize_t
+        self.count = offsets.shape[1]
+        if self.count + 6 > self.capacity:
+            self.capacity = 0  # until all of it is there
+            self.reserve(2 * self.count + 6)
+            self.capacity = 2 * self.count + 6
+        Stage.place_box(self)
         for stage in range(offsets.shape[0]):
             self.stage = stage
-            if not self.load(normals, offsets):
+            self.kept = cython.address(kept[stage, 0])
+            self.support = cython.address(support[stage, 0, 0])
+            self.multipliers = cython.address(multipliers[stage, 0, 0])
+            first_normal: cython.p_double = cython.address(normals[stage, 0, 0])
+            if not Stage.load(self, first_normal, cython.address(offsets[stage, 0])):
                 return False
             half_plane[stage] = self.one_sided()
             self.select()
-            count = 0
-            for row in range(self.rows):
-                count += kept[stage, row]
-            kept_counts[stage] = count
+            total: cython.int = 0
+            for index in range(self.count):
+                total += self.kept[index]
+            kept_counts[stage] = total
         return True
 
     @cython.cfunc
     def reserve(self, capacity: cython.Py_ssize_t) -> object:
-        self.x, self.y, self.z, self.level, self.size, self.per_size = np.zeros((6, capacity))
-        self.open_rows = np.zeros(capacity, np.intp)
+        """Makes room for ``capacity`` rows. Subclasses add their own arrays to ``memory``."""
+        self.memory = []
+        rows = new_bytes(self.memory, capacity * cython.sizeof(self.rows[0]))
+        self.rows = cython.cast("Row*", rows)
+        self.open_rows = new_indices(self.memory, capacity)
         return None
 
     @cython.cfunc
@@ -80,48 +80,51 @@ class Stage:
     def place_box(self) -> cython.void:
         face: cython.Py_ssize_t
         for face in range(6):
-            row: cython.Py_ssize_t = self.rows + face
+            row = cython.address(self.rows[self.count + face])
             sign: cython.double = -1.0 if face % 2 else 1.0
-            self.x[row] = sign if face // 2 == 0 else 0.0
-            self.y[row] = sign if face // 2 == 1 else 0.0
-            self.z[row] = sign if face // 2 == 2 else 0.0
-            self.level[row] = -self.limit if self.limit < LARGEST else 0.0
-            self.size[row] = self.per_size[row] = 1.0
+            row.x = sign if face // 2 == 0 else 0.0
+            row.y = sign if face // 2 == 1 else 0.0
+            row.z = sign if face // 2 == 2 else 0.0
+            row.level = -self.limit if self.limit < LARGEST else 0.0
+            row.size = row.per_size = 1.0
+            row.member = True
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def load(
-        self, normals: cython.double[:, :, ::1], offsets: cython.double[:, ::1]
-    ) -> cython.bint:
+    def load(self, normals: cython.p_double, offsets: cython.p_double) -> cython.bint:
         """Scales the stage's rows, and settles those with a zero normal."""
-        row: cython.Py_ssize_t
-        stage: cython.Py_ssize_t = self.stage
-        count: cython.Py_ssize_t = 0
-        for row in range(self.rows):
-            x: cython.double = normals[stage, row, 0]
-            y: cython.double = normals[stage, row, 1]
-            z: cython.double = normals[stage, row, 2] if self.dimension == 3 else 0.0
-            offset: cython.double = offsets[stage, row]
+        index: cython.Py_ssize_t
+        opened: cython.Py_ssize_t = 0
+        dimension: cython.Py_ssize_t = self.dimension
+        offset_weight: cython.double = 0.0 if self.directions_only else 1.0
+        for index in range(self.count):
+            row = cython.address(self.rows[index])
+            x: cython.double = normals[dimension * index]
+            y: cython.double = normals[dimension * index + 1]
+            z: cython.double = normals[3 * index + 2] if dimension == 3 else 0.0
+            offset: cython.double = offsets[index]
             size: cython.double = fabs(x) + fabs(y) + fabs(z)
+            row.member = False
             if not size + fabs(offset) < LARGEST:
                 return False
             if size < SMALLEST:
-                self.size[row] = 0.0
-                self.propose_corner(0.0, 0.0, 0.0)
-                self.drop(row)
-                if offset > 0:  # no input meets it, and nothing implies it
-                    self.keep(row)
+                row.size = 0.0
+                Stage.keep(self, index)
+                if offset <= 0:  # padding; with a positive offset no input meets it
+                    self.kept[index] = False
+                    self.support[3 * index] = -1
+                    self.multipliers[3 * index] = 0.0
                 continue
             scale: cython.double = 1.0 / size
-            self.x[row] = x * scale
-            self.y[row] = y * scale
-            self.z[row] = z * scale
-            self.level[row] = 0.0 if self.directions_only else offset * scale
-            self.size[row] = size
-            self.per_size[row] = scale
-            self.open_rows[count] = row
-            count += 1
-        self.open_count = count
+            row.x = x * scale
+            row.y = y * scale
+            row.z = z * scale
+            row.level = offset * offset_weight * scale
+            row.size = size
+            row.per_size = scale
+            self.open_rows[opened] = index
+            opened += 1
+        self.open_count = opened
         return True
 
     @cython.cfunc
@@ -134,56 +137,29 @@ class Stage:
     @cython.exceptval(check=False)
     def select(self) -> cython.void:
         """Keeps or drops each open row. This is the full set; subclasses reduce it."""
-        index: cython.Py_ssize_t
-        for index in range(self.open_count):
-            self.keep(self.open_rows[index])
+        place: cython.Py_ssize_t
+        for place in range(self.open_count):
+            Stage.keep(self, self.open_rows[place])
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def drop_beyond_box(self) -> cython.void:
-        """Drops the rows that hold even at the box's worst corner."""
-        index: cython.Py_ssize_t
-        count: cython.Py_ssize_t = 0
-        for index in range(self.open_count):
-            row: cython.Py_ssize_t = self.open_rows[index]
-            if self.level[row] <= -self.limit:
-                self.propose_corner(self.x[row], self.y[row], self.z[row])
-                self.drop(row)
-            else:
-                self.open_rows[count] = row
-                count += 1
-        self.open_count = count
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def propose_corner(self, x: cython.double, y: cython.double, z: cython.double) -> cython.void:
-        """Writes the normal (x, y, z) as a sum of the box's faces."""
-        self.basis[0] = self.rows + (x < 0)
-        self.basis[1] = self.rows + 2 + (y < 0)
-        self.basis[2] = self.rows + 4 + (z < 0)
-        self.weight[0] = fabs(x)
-        self.weight[1] = fabs(y)
-        self.weight[2] = fabs(z)
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def proves(self, row: cython.Py_ssize_t) -> cython.bint:
-        """Whether the proposed weights, which are not negative, rebuild ``row`` or a tighter one."""
+    def proves(self, index: cython.Py_ssize_t) -> cython.bint:
+        """Whether ``weight``, never negative, on ``basis`` gives the row or a tighter one."""
         slot: cython.Py_ssize_t
-        x: cython.double = self.x[row]
-        y: cython.double = self.y[row]
-        z: cython.double = self.z[row]
-        lack: cython.double = self.level[row]
+        x: cython.double = self.rows[index].x
+        y: cython.double = self.rows[index].y
+        z: cython.double = self.rows[index].z
+        lack: cython.double = self.rows[index].level
         magnitude: cython.double = fabs(lack)
         total: cython.double = 0.0
-        for slot in range(self.dimension):
-            other: cython.Py_ssize_t = self.basis[slot]
+        for slot in range(3):
+            other = cython.address(self.rows[self.basis[slot]])
             weight: cython.double = self.weight[slot]
-            x -= weight * self.x[other]
-            y -= weight * self.y[other]
-            z -= weight * self.z[other]
-            lack -= weight * self.level[other]
-            magnitude += min(weight, 1.0) * fabs(self.level[other])
+            x -= weight * other.x
+            y -= weight * other.y
+            z -= weight * other.z
+            lack -= weight * other.level
+            magnitude += min(weight, 1.0) * fabs(other.level)
             total += weight
         return (
             lack <= OFFSET_TOLERANCE * magnitude
@@ -193,24 +169,24 @@ class Stage:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def drop(self, row: cython.Py_ssize_t) -> cython.void:
+    def drop(self, index: cython.Py_ssize_t) -> cython.void:
         """Records the proposed certificate, scaled back to the caller's rows."""
         slot: cython.Py_ssize_t
-        stage: cython.Py_ssize_t = self.stage
+        row = cython.address(self.rows[index])
         for slot in range(3):
             other: cython.Py_ssize_t = self.basis[slot]
-            multiplier: cython.double = self.weight[slot] * self.size[row] * self.per_size[other]
-            self.support[stage, row, slot] = other if multiplier > 0 else -1
-            self.multipliers[stage, row, slot] = multiplier
-        self.kept[stage, row] = False
+            multiplier: cython.double = self.weight[slot] * row.size * self.rows[other].per_size
+            row.basis[slot] = other
+            self.support[3 * index + slot] = other if multiplier > 0 else -1
+            self.multipliers[3 * index + slot] = multiplier
+        self.kept[index] = False
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def keep(self, row: cython.Py_ssize_t) -> cython.void:
+    def keep(self, index: cython.Py_ssize_t) -> cython.void:
         """A kept row is its own certificate."""
         slot: cython.Py_ssize_t
-        stage: cython.Py_ssize_t = self.stage
         for slot in range(3):
-            self.support[stage, row, slot] = -1 if slot else row
-            self.multipliers[stage, row, slot] = 0.0 if slot else 1.0
-        self.kept[stage, row] = True
+            self.support[3 * index + slot] = -1 if slot else index
+            self.multipliers[3 * index + slot] = 0.0 if slot else 1.0
+        self.kept[index] = True

@@ -1,18 +1,24 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, auto_pickle=False
+# cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
 """A dual active-set method for a QP whose rows bind one stage each."""
 
 import cython
 import numpy as np
-from cython.cimports.ecbf_reduction.solve.working_set_kernel import WorkingSet
+from cython.cimports.ecbf_reduction.certify.memory import new_bytes
+from cython.cimports.ecbf_reduction.solve.working_set_kernel import Halfspace, WorkingSet
 from cython.cimports.libc.math import fabs, isfinite, sqrt
+from cython.cimports.libc.string import memchr
 
 from ecbf_reduction.arrays import Booleans, Floats
 
-# Both are relative to 1 + the size of the input. A row is violated beyond the first. A stage
-# that seems empty may be a single point lost to rounding, so its rows first give by the second.
+# These are relative to 1 + the size of the input. A row is violated beyond the first, or beyond
+# the second once so many rounds have passed that rounding may be what keeps them going. A stage
+# that seems empty may be a single point lost to rounding, so its rows first give by the third.
 VIOLATION = cython.declare(cython.double, 1e-12)
+LATE_VIOLATION = cython.declare(cython.double, 5e-11)
 GIVE = cython.declare(cython.double, 1e-10)
+MANY_ROUNDS = cython.declare(cython.Py_ssize_t, 30)
+
 AS_GIVEN = cython.declare(cython.uchar, 0)
 WIDENED = cython.declare(cython.uchar, 1)
 EMPTY = cython.declare(cython.uchar, 2)
@@ -29,13 +35,18 @@ class ActiveSet(WorkingSet):
     """
 
     limit: cython.double
-    first_row: cython.Py_ssize_t[::1]
+    inverse_array: cython.double[:, ::1]
+    row_memory: list
+    row_capacity: cython.Py_ssize_t
+    first_row: cython.Py_ssize_t[::1]  # where each stage begins in ``rows``
     state: cython.uchar[::1]
     guess = cython.declare(cython.double[:, :, ::1], visibility="readonly")
     rounds = cython.declare(cython.Py_ssize_t, visibility="readonly")
 
     def __init__(self, inverse: Floats, dimension: int, limit: float) -> None:
-        WorkingSet.__init__(self, inverse, dimension)
+        WorkingSet.__init__(self, len(inverse) // dimension, dimension)
+        self.inverse_array = inverse
+        self.inverse = cython.address(self.inverse_array[0, 0])
         self.limit = limit
         self.first_row = np.zeros(self.stages + 1, np.intp)
         self.state = np.zeros(self.stages, np.uint8)
@@ -45,18 +56,22 @@ class ActiveSet(WorkingSet):
         """Writes the free optimum to ``free``. False if it is not finite."""
         line: cython.Py_ssize_t
         entry: cython.Py_ssize_t
-        axis: cython.Py_ssize_t
-        total: cython.double = 0.0
-        for entry in range(gradient.shape[0]):
-            self.free[entry] = 0.0
-        for line in range(gradient.shape[0]):
+        size: cython.Py_ssize_t = self.size
+        out: cython.p_double = cython.address(free[0, 0])
+        for entry in range(size):
+            out[entry] = 0.0
+        for line in range(size):
             slope: cython.double = gradient[line]
-            for entry in range(gradient.shape[0]):
-                self.free[entry] -= slope * self.inverse[line, entry]
-        for line in range(self.stages):
-            for axis in range(self.dimension):
-                free[line, axis] = self.free[self.dimension * line + axis]
-                total += fabs(free[line, axis])
+            for entry in range(size):
+                out[entry] -= slope * self.inverse[line * size + entry]
+        if self.has_receded(out):
+            guess: cython.p_double = cython.address(self.guess[0, 0, 0])
+            for entry in range(9 * (self.stages - 1)):
+                guess[entry] = guess[entry + 9]
+        total: cython.double = 0.0
+        for entry in range(size):
+            self.free[entry] = out[entry]
+            total += fabs(out[entry])
         return total < 1e100
 
     def solve(
@@ -69,8 +84,8 @@ class ActiveSet(WorkingSet):
         """Writes the optimum under the kept rows to ``inputs``. False if none was found."""
         stage: cython.Py_ssize_t
         axis: cython.Py_ssize_t
-        if self.rows.shape[0] < self.stages * (offsets.shape[1] + 6):
-            self.rows = np.empty((2 * self.stages * (offsets.shape[1] + 6), 4))
+        if self.row_capacity < offsets.shape[1] + 6:
+            self.reserve(2 * offsets.shape[1] + 6)
         self.load(normals, offsets, kept)
         self.factors.size = 0
         self.rounds = 0
@@ -92,6 +107,24 @@ class ActiveSet(WorkingSet):
         """(stages,) where the last ``solve`` found that no input meets the rows."""
         return np.asarray(self.state) == EMPTY
 
+    def reserve(self, capacity: int) -> None:
+        """Makes room for ``capacity`` rows in each stage."""
+        memory: list = []
+        rows = new_bytes(memory, self.stages * capacity * cython.sizeof(Halfspace))
+        self.rows = cython.cast(cython.pointer(Halfspace), rows)
+        self.row_memory, self.row_capacity = memory, capacity
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def has_receded(self, free: cython.p_double) -> cython.bint:
+        """Whether the new free optimum is more like the last one moved on by a stage."""
+        entry: cython.Py_ssize_t
+        gain: cython.double = 0.0
+        for entry in range(self.size - self.dimension):
+            gain += fabs(free[entry] - self.free[entry])
+            gain -= fabs(free[entry] - self.free[entry + self.dimension])
+        return gain > 0
+
     @cython.cfunc
     @cython.exceptval(check=False)
     def load(
@@ -107,9 +140,12 @@ class ActiveSet(WorkingSet):
         for stage in range(self.stages):
             self.counts[stage] = 0
             self.state[stage] = AS_GIVEN
-            for row in range(offsets.shape[1]):
-                if not kept[stage, row]:
-                    continue
+            flags: cython.p_uchar = cython.address(kept[stage, 0])
+            end: cython.p_uchar = flags + offsets.shape[1]
+            flag: cython.p_uchar = next_flag(flags, end)
+            while flag != cython.NULL:
+                row = flag - flags
+                flag = next_flag(flag + 1, end)
                 x: cython.double = normals[stage, row, 0]
                 y: cython.double = normals[stage, row, 1]
                 z: cython.double = normals[stage, row, 2] if self.dimension == 3 else 0.0
@@ -117,15 +153,13 @@ class ActiveSet(WorkingSet):
                     self.state[stage] = EMPTY
                     continue
                 scale: cython.double = 1.0 / sqrt(x * x + y * y + z * z)
-                self.rows[count, 0] = x * scale
-                self.rows[count, 1] = y * scale
-                self.rows[count, 2] = z * scale
-                self.rows[count, 3] = offsets[stage, row] * scale
+                offset: cython.double = offsets[stage, row]
+                self.rows[count] = Halfspace(x * scale, y * scale, z * scale, offset * scale)
                 count += 1
             for row in range(2 * self.dimension if isfinite(self.limit) else 0):
-                self.rows[count, 0] = self.rows[count, 1] = self.rows[count, 2] = 0.0
-                self.rows[count, row >> 1] = -1.0 if row & 1 else 1.0
-                self.rows[count, 3] = -self.limit
+                sign: cython.double = -1.0 if row & 1 else 1.0
+                x, y, z = sign * (row >> 1 == 0), sign * (row >> 1 == 1), sign * (row >> 1 == 2)
+                self.rows[count] = Halfspace(x, y, z, -self.limit)
                 count += 1
             self.first_row[stage + 1] = count
 
@@ -135,19 +169,18 @@ class ActiveSet(WorkingSet):
         stage: cython.Py_ssize_t
         for stage in range(self.stages):
             self.recall(stage)
-        while self.rounds < 100 + 10 * self.point.shape[0]:
+        while self.rounds < 100 + 10 * self.size:
             self.rounds += 1
-            self.find_multipliers()
             while not self.advance():
-                self.find_multipliers()
+                pass
             self.find_point()
             optimal: cython.bint = True
             for stage in range(self.stages):
                 row: cython.Py_ssize_t = self.most_violated(stage)
                 if row >= 0:
                     optimal = False
-                    if not self.hold(stage, row, 0.0):
-                        self.exchange(stage, row)
+                    if not self.hold(stage, row, 0.0) and not self.exchange(stage, row):
+                        self.widen(stage)
             if optimal:
                 return True
         return False
@@ -160,65 +193,25 @@ class ActiveSet(WorkingSet):
         y: cython.double = self.point[self.dimension * stage + 1]
         z: cython.double = self.point[3 * stage + 2] if self.dimension == 3 else 0.0
         best: cython.Py_ssize_t = -1
-        worst: cython.double = VIOLATION * (1.0 + fabs(x) + fabs(y) + fabs(z))
+        worst: cython.double = VIOLATION if self.rounds < MANY_ROUNDS else LATE_VIOLATION
+        worst *= 1.0 + fabs(x) + fabs(y) + fabs(z)
         for row in range(self.first_row[stage], self.first_row[stage + 1]):
-            lack: cython.double = self.rows[row, 3] - (
-                self.rows[row, 0] * x + self.rows[row, 1] * y + self.rows[row, 2] * z
+            lack: cython.double = self.rows[row].offset - (
+                self.rows[row].x * x + self.rows[row].y * y + self.rows[row].z * z
             )
-            if lack > worst:
-                best, worst = row, lack
+            best = row if lack > worst else best
+            worst = max(worst, lack)
         return -1 if self.state[stage] == EMPTY else best
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def advance(self) -> cython.bint:
-        """Moves the multipliers to ``wanted``, or until one reaches zero and its row is let go."""
-        place: cython.Py_ssize_t
-        slot: cython.Py_ssize_t
-        blocking: cython.Py_ssize_t = -1
-        step: cython.double = 1.0
-        for place in range(self.factors.size):
-            slot = self.order[place]
-            if self.wanted[slot] < 0:
-                room: cython.double = self.multipliers[slot] / (
-                    self.multipliers[slot] - self.wanted[slot]
-                )
-                if room <= step:
-                    blocking, step = slot, room
-        for place in range(self.factors.size):
-            slot = self.order[place]
-            moved: cython.double = (1 - step) * self.multipliers[slot] + step * self.wanted[slot]
-            self.multipliers[slot] = max(moved, 0.0)
-        if blocking >= 0:
-            self.release(blocking >> 2, blocking & 3)
-        return blocking < 0
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def exchange(self, stage: cython.Py_ssize_t, row: cython.Py_ssize_t) -> cython.void:
-        """Holds a row that depends on the held ones, in place of the first that it relieves."""
-        index: cython.Py_ssize_t
-        first: cython.Py_ssize_t = 4 * stage
-        count: cython.Py_ssize_t = self.counts[stage]
-        for index in range(count):
-            self.wanted[first + index] = self.parts[first + count, index]
-        self.to_rows(stage)
-        leaving: cython.Py_ssize_t = -1
-        step: cython.double = 1e308
-        for index in range(count):
-            share: cython.double = self.wanted[first + index]
-            if share > 1e-11 and self.multipliers[first + index] / share < step:
-                leaving, step = index, self.multipliers[first + index] / share
-        if leaving < 0:  # the held rows rule this one out
-            self.truncate(stage, 0)
-            self.state[stage] = WIDENED if self.state[stage] == AS_GIVEN else EMPTY
-            for index in range(self.first_row[stage], self.first_row[stage + 1]):
-                self.rows[index, 3] -= GIVE * (1.0 + fabs(self.rows[index, 3]))
-            return
-        for index in range(first, first + count):
-            self.multipliers[index] = max(self.multipliers[index] - step * self.wanted[index], 0.0)
-        self.release(stage, leaving)
-        self.hold(stage, row, step)
+    def widen(self, stage: cython.Py_ssize_t) -> cython.void:
+        """Gives a stage that seems empty one more chance. After that its rows are passed over."""
+        row: cython.Py_ssize_t
+        self.truncate(stage, 0)
+        self.state[stage] = WIDENED if self.state[stage] == AS_GIVEN else EMPTY
+        for row in range(self.first_row[stage], self.first_row[stage + 1]):
+            self.rows[row].offset -= GIVE * (1.0 + fabs(self.rows[row].offset))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -236,7 +229,7 @@ class ActiveSet(WorkingSet):
             nearest: cython.double = 0.9
             for row in range(self.first_row[stage], self.first_row[stage + 1]):
                 cosine: cython.double = (
-                    self.rows[row, 0] * x + self.rows[row, 1] * y + self.rows[row, 2] * z
+                    self.rows[row].x * x + self.rows[row].y * y + self.rows[row].z * z
                 )
                 if cosine > nearest:
                     best, nearest = row, cosine
@@ -247,11 +240,18 @@ class ActiveSet(WorkingSet):
     @cython.exceptval(check=False)
     def remember(self, stage: cython.Py_ssize_t) -> cython.void:
         index: cython.Py_ssize_t
-        axis: cython.Py_ssize_t
-        for index in range(self.dimension):
-            for axis in range(3):
-                self.guess[stage, index, axis] = (
-                    self.rows[self.held[4 * stage + index], axis]
-                    if index < self.counts[stage]
-                    else 0.0
-                )
+        for index in range(3):
+            held: Halfspace = Halfspace(0.0, 0.0, 0.0, 0.0)
+            if index < self.counts[stage]:
+                held = self.rows[self.slots[4 * stage + index].row]
+            self.guess[stage, index, 0] = held.x
+            self.guess[stage, index, 1] = held.y
+            self.guess[stage, index, 2] = held.z
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def next_flag(start: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
+    """The first True from ``start`` on, or NULL."""
+    return cython.cast(cython.p_uchar, memchr(start, 1, end - start))

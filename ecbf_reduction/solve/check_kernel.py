@@ -1,5 +1,5 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, auto_pickle=False
+# cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
 """The last word on an answer: every row as the caller gave it, and the box."""
 
 import cython

@@ -1,7 +1,9 @@
 cdef class Cholesky:
-    cdef Py_ssize_t size
-    cdef double[:, ::1] lower
-    cdef double[::1] pivots, vector
+    cdef Py_ssize_t size, capacity
+    cdef list memory
+    cdef double* lower   # L, column after column
+    cdef double* pivots  # D
+    cdef double* vector  # the operand
 
     cdef void append(self) noexcept
     cdef void delete(self, Py_ssize_t place) noexcept

@@ -1,19 +1,21 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, auto_pickle=False
+# cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
+# mypy: disable-error-code="attr-defined, has-type, var-annotated"
 """The factors L D L' of a positive definite matrix that gains and loses rows."""
 
 import cython
-import numpy as np
+from cython.cimports.ecbf_reduction.certify.memory import new_doubles
 
 
 @cython.cclass
 class Cholesky:
-    """``lower[column, row]`` holds L by columns and ``pivots`` holds D. ``vector`` is the operand."""
+    """The substitutions take two columns at a time, which nearly halves their time."""
 
     def __init__(self, capacity: int) -> None:
-        self.size = 0
-        self.lower = np.zeros((capacity, capacity))
-        self.pivots, self.vector = np.zeros((2, capacity))
+        self.size, self.capacity = 0, capacity
+        self.memory = []
+        self.lower = new_doubles(self.memory, capacity * capacity)
+        self.pivots = new_doubles(self.memory, capacity)
+        self.vector = new_doubles(self.memory, capacity)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -26,7 +28,7 @@ class Cholesky:
         Cholesky.forward(self)
         for column in range(last):
             entry: cython.double = self.vector[column] / self.pivots[column]
-            self.lower[column, last] = entry
+            self.lower[column * self.capacity + last] = entry
             pivot -= entry * self.vector[column]
         self.pivots[last] = max(pivot, 1e-16 * diagonal)
         self.size += 1
@@ -39,10 +41,11 @@ class Cholesky:
         row: cython.Py_ssize_t
         self.size -= 1
         for row in range(place, self.size):
-            self.vector[row] = self.lower[place, row + 1]
+            self.vector[row] = self.lower[place * self.capacity + row + 1]
         for column in range(place):
+            entries: cython.p_double = self.lower + column * self.capacity
             for row in range(place, self.size):
-                self.lower[column, row] = self.lower[column, row + 1]
+                entries[row] = entries[row + 1]
         weight: cython.double = self.pivots[place]
         for column in range(place, self.size):
             head: cython.double = self.vector[column]
@@ -50,10 +53,11 @@ class Cholesky:
             gain: cython.double = weight * head / pivot
             weight *= self.pivots[column + 1] / pivot
             self.pivots[column] = pivot
+            entries = self.lower + column * self.capacity
             for row in range(column + 1, self.size):
-                entry: cython.double = self.lower[column + 1, row + 1]
+                entry: cython.double = entries[self.capacity + row + 1]
                 self.vector[row] -= head * entry
-                self.lower[column, row] = entry + gain * self.vector[row]
+                entries[row] = entry + gain * self.vector[row]
 
     @cython.cfunc
     @cython.inline
@@ -61,10 +65,15 @@ class Cholesky:
     def forward(self) -> cython.void:
         column: cython.Py_ssize_t
         row: cython.Py_ssize_t
-        for column in range(self.size):
-            head: cython.double = self.vector[column]
-            for row in range(column + 1, self.size):
-                self.vector[row] -= head * self.lower[column, row]
+        vector: cython.p_double = self.vector
+        for column in range(0, self.size - 1, 2):
+            first: cython.p_double = self.lower + column * self.capacity
+            second: cython.p_double = first + self.capacity
+            a: cython.double = vector[column]
+            b: cython.double = vector[column + 1] - a * first[column + 1]
+            vector[column + 1] = b
+            for row in range(column + 2, self.size):
+                vector[row] -= a * first[row] + b * second[row]
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -73,8 +82,16 @@ class Cholesky:
         column: cython.Py_ssize_t
         row: cython.Py_ssize_t
         Cholesky.forward(self)
-        for column in range(self.size - 1, -1, -1):
-            total: cython.double = self.vector[column] / self.pivots[column]
-            for row in range(self.size - 1, column, -1):
-                total -= self.lower[column, row] * self.vector[row]
-            self.vector[column] = total
+        vector: cython.p_double = self.vector
+        for column in range(self.size):
+            vector[column] /= self.pivots[column]
+        for column in range(self.size - self.size % 2 - 2, -1, -2):
+            first: cython.p_double = self.lower + column * self.capacity
+            second: cython.p_double = first + self.capacity
+            a: cython.double = vector[column]
+            b: cython.double = vector[column + 1]
+            for row in range(self.size - 1, column + 1, -1):
+                a -= first[row] * vector[row]
+                b -= second[row] * vector[row]
+            vector[column] = a - first[column + 1] * b
+            vector[column + 1] = b

@@ -161,12 +161,11 @@ class HorizonQP:
         return found and meets_rows(normals, offsets, self._limit, inputs)
 
     def _stages_to_enlarge(self, full: Booleans) -> Booleans:
-        """After a failure: the empty stages, or all if none is, or none if that cannot help."""
+        """After a failure: the stages found empty, and failing that all the others."""
         empty = self._active_set.empty_stages()
-        if not empty.any():
-            return ~full
-        hopeless = not self._cone or (empty & full).any()  # the stage's own rows leave no input
-        return np.zeros_like(empty) if hopeless else empty
+        if empty.any() and not self._cone:  # the stage's own rows leave no input
+            return np.zeros_like(empty)
+        return empty if empty.any() and not (empty & full).any() else ~full
 
 
 def _as_hessian(hessian: ArrayLike, dimension: int) -> Floats:

@@ -1,16 +1,35 @@
 from ecbf_reduction.solve.cholesky_kernel cimport Cholesky
 
+cdef struct Halfspace:
+    double x, y, z, offset  # (x, y, z) @ v >= offset, with a unit normal
+
+cdef struct Slot:
+    Py_ssize_t row        # the row held here
+    double axis[3]        # what its normal adds to the stage's earlier axes, of unit length
+    double height         # axis @ point, when the rows are tight
+    double parts[4]       # its normal in the stage's axes
+    double force          # the axis's multiplier
+    double multiplier     # the row's multiplier now; never negative
+    double wanted         # the one that would make it tight
+
 cdef class WorkingSet:
-    cdef Py_ssize_t dimension, stages
+    cdef Py_ssize_t dimension, stages, size
+    cdef list memory
     cdef Cholesky factors
-    cdef double[:, ::1] inverse, rows, axes, parts
-    cdef double[::1] free, point, heights, forces, multipliers, wanted
-    cdef Py_ssize_t[::1] counts, held, order
+    cdef double* inverse      # (size, size) of the Hessian
+    cdef double* free         # (size,) the optimum with no rows
+    cdef double* point        # (size,) the optimum with the held ones
+    cdef Halfspace* rows
+    cdef Slot* slots          # 4 for each stage: those in use, and then one for scratch
+    cdef Py_ssize_t* counts   # (stages,) slots in use
+    cdef Py_ssize_t* order    # those slots, as they are factored
 
     cdef double split(self, Py_ssize_t stage, Py_ssize_t row) noexcept
     cdef bint hold(self, Py_ssize_t stage, Py_ssize_t row, double multiplier) noexcept
     cdef void truncate(self, Py_ssize_t stage, Py_ssize_t count) noexcept
     cdef void release(self, Py_ssize_t stage, Py_ssize_t index) noexcept
+    cdef bint exchange(self, Py_ssize_t stage, Py_ssize_t row) noexcept
+    cdef bint advance(self) noexcept
     cdef void to_rows(self, Py_ssize_t stage) noexcept
     cdef void find_multipliers(self) noexcept
     cdef void find_point(self) noexcept

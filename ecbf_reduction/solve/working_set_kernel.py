@@ -1,43 +1,34 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False, auto_pickle=False
+# cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
+# mypy: disable-error-code="attr-defined, has-type, var-annotated"
 """The QP's optimum when a few rows of each stage are held as equalities."""
 
 import cython
-import numpy as np
+from cython.cimports.ecbf_reduction.certify.memory import new_bytes, new_doubles, new_indices
 from cython.cimports.ecbf_reduction.solve.cholesky_kernel import Cholesky
 from cython.cimports.libc.math import sqrt
 
-from ecbf_reduction.arrays import Floats
-
-DEPENDENT = cython.declare(cython.double, 1e-11)
+DEPENDENT = cython.declare(cython.double, 1e-13)
 
 
 @cython.cclass
 class WorkingSet:
     """Rows bind one stage each, so only rows of the same stage can be nearly dependent.
 
-    Each stage's held rows are therefore replaced by orthonormal ``axes``. The matrix to factor,
+    Each stage's held rows are therefore replaced by orthonormal axes. The matrix to factor,
     axes @ inverse Hessian @ axes', is then no worse conditioned than the Hessian, however thin
-    a polygon is.
-
-    Stage l has the slots 4 l to 4 l + 3; its first ``counts[l]`` are in use and the next is
-    scratch. By slot: ``held`` indexes ``rows`` (x, y, z, offset); that row's normal is ``parts``
-    times the stage's axes; and axis @ point = ``heights``. ``forces`` are the axes' multipliers.
-    ``order`` lists the slots as they are factored.
+    a polygon is. The attributes are described in the .pxd.
     """
 
-    def __init__(self, inverse: Floats, dimension: int) -> None:
-        size = len(inverse)
-        self.dimension = dimension
-        self.stages = size // dimension
-        slots = 4 * self.stages
-        self.inverse = inverse
-        self.factors = Cholesky(size)
-        self.free, self.point = np.zeros((2, size))
-        self.rows = np.zeros((0, 4))
-        self.axes, self.parts = np.zeros((2, slots, 4))
-        self.heights, self.forces, self.multipliers, self.wanted = np.zeros((4, slots))
-        self.counts, self.held, self.order = np.zeros((3, slots), np.intp)
+    def __init__(self, stages: int, dimension: int) -> None:
+        self.stages, self.dimension, self.size = stages, dimension, stages * dimension
+        self.memory = []
+        self.factors = Cholesky(self.size)
+        self.free = new_doubles(self.memory, self.size)
+        self.point = new_doubles(self.memory, self.size)
+        self.counts = new_indices(self.memory, stages)
+        self.order = new_indices(self.memory, self.size)
+        slots = new_bytes(self.memory, 4 * stages * cython.sizeof(self.slots[0]))
+        self.slots = cython.cast("Slot*", slots)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -45,30 +36,24 @@ class WorkingSet:
         """Gram-Schmidt into the scratch slot. Returns the length that the axes do not explain."""
         index: cython.Py_ssize_t
         _: cython.Py_ssize_t
-        slot: cython.Py_ssize_t = 4 * stage + self.counts[stage]
-        x: cython.double = self.rows[row, 0]
-        y: cython.double = self.rows[row, 1]
-        z: cython.double = self.rows[row, 2]
-        height: cython.double = self.rows[row, 3]
-        self.parts[slot, 0] = self.parts[slot, 1] = self.parts[slot, 2] = 0.0
+        slot = self.slots + 4 * stage + self.counts[stage]
+        x, y, z = self.rows[row].x, self.rows[row].y, self.rows[row].z
+        height: cython.double = self.rows[row].offset
+        slot.parts = [0.0, 0.0, 0.0, 0.0]
         for _ in range(2):  # the second pass restores what cancellation lost
             for index in range(self.counts[stage]):
-                other: cython.Py_ssize_t = 4 * stage + index
-                part: cython.double = (
-                    x * self.axes[other, 0] + y * self.axes[other, 1] + z * self.axes[other, 2]
-                )
-                x -= part * self.axes[other, 0]
-                y -= part * self.axes[other, 1]
-                z -= part * self.axes[other, 2]
-                height -= part * self.heights[other]
-                self.parts[slot, index] += part
+                other = self.slots + 4 * stage + index
+                part: cython.double = x * other.axis[0] + y * other.axis[1] + z * other.axis[2]
+                x -= part * other.axis[0]
+                y -= part * other.axis[1]
+                z -= part * other.axis[2]
+                height -= part * other.height
+                slot.parts[index] += part
         length: cython.double = sqrt(x * x + y * y + z * z)
         scale: cython.double = 1.0 / max(length, DEPENDENT)
-        self.axes[slot, 0] = x * scale
-        self.axes[slot, 1] = y * scale
-        self.axes[slot, 2] = z * scale
-        self.heights[slot] = height * scale
-        self.parts[slot, self.counts[stage]] = length
+        slot.axis = [x * scale, y * scale, z * scale]
+        slot.height = height * scale
+        slot.parts[self.counts[stage]] = length
         return length
 
     @cython.cfunc
@@ -78,26 +63,27 @@ class WorkingSet:
     ) -> cython.bint:
         """Adds a row, unless its normal depends on those that the stage holds."""
         place: cython.Py_ssize_t
-        i: cython.Py_ssize_t
         dimension: cython.Py_ssize_t = self.dimension
         if WorkingSet.split(self, stage, row) <= DEPENDENT or self.counts[stage] == dimension:
             return False
-        slot: cython.Py_ssize_t = 4 * stage + self.counts[stage]
+        self.order[self.factors.size] = 4 * stage + self.counts[stage]
+        slot = self.slots + 4 * stage + self.counts[stage]
+        slot.row = row
+        slot.multiplier = multiplier
         self.counts[stage] += 1
-        self.held[slot] = row
-        self.multipliers[slot] = multiplier
-        self.order[self.factors.size] = slot
+        # The matrix's new line, from the inverse's lines for the stage's x, y and z.
+        x: cython.p_double = self.inverse + dimension * stage * self.size
+        y: cython.p_double = x + self.size
+        z: cython.p_double = y + self.size
+        a, b, c = slot.axis[0], slot.axis[1], slot.axis[2]
         for place in range(self.factors.size + 1):
-            other: cython.Py_ssize_t = self.order[place]
-            column: cython.Py_ssize_t = dimension * (other >> 2)
-            entry: cython.double = 0.0
-            for i in range(dimension):
-                line: cython.Py_ssize_t = dimension * stage + i
-                entry += self.axes[slot, i] * (
-                    self.inverse[line, column] * self.axes[other, 0]
-                    + self.inverse[line, column + 1] * self.axes[other, 1]
-                    + self.inverse[line, column + dimension - 1] * self.axes[other, 2]  # 0 in 2D
-                )
+            other: cython.p_double = self.slots[self.order[place]].axis
+            i: cython.Py_ssize_t = dimension * (self.order[place] >> 2)
+            entry: cython.double = (a * x[i] + b * y[i]) * other[0]
+            entry += (a * x[i + 1] + b * y[i + 1]) * other[1]
+            if dimension == 3:
+                entry += c * (z[i] * other[0] + z[i + 1] * other[1])
+                entry += (a * x[i + 2] + b * y[i + 2] + c * z[i + 2]) * other[2]
             self.factors.vector[place] = entry
         self.factors.append()
         return True
@@ -119,11 +105,58 @@ class WorkingSet:
     @cython.exceptval(check=False)
     def release(self, stage: cython.Py_ssize_t, index: cython.Py_ssize_t) -> cython.void:
         """Lets go of one row. The stage's later axes were built on it, and are built again."""
-        slot: cython.Py_ssize_t
+        later: cython.Py_ssize_t
         count: cython.Py_ssize_t = self.counts[stage]
         WorkingSet.truncate(self, stage, index)
-        for slot in range(4 * stage + index + 1, 4 * stage + count):
-            WorkingSet.hold(self, stage, self.held[slot], self.multipliers[slot])
+        for later in range(4 * stage + index + 1, 4 * stage + count):
+            WorkingSet.hold(self, stage, self.slots[later].row, self.slots[later].multiplier)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def exchange(self, stage: cython.Py_ssize_t, row: cython.Py_ssize_t) -> cython.bint:
+        """Holds the row that ``hold`` just refused, in place of the first that it relieves.
+
+        False if it relieves none: then the held rows rule it out, and the stage is empty.
+        """
+        index: cython.Py_ssize_t
+        count: cython.Py_ssize_t = self.counts[stage]
+        slots = self.slots + 4 * stage
+        for index in range(count):
+            slots[index].wanted = slots[count].parts[index]
+        WorkingSet.to_rows(self, stage)
+        leaving: cython.Py_ssize_t = -1
+        step: cython.double = 1e308
+        for index in range(count):
+            share: cython.double = slots[index].wanted
+            if share > DEPENDENT and slots[index].multiplier / share < step:
+                leaving, step = index, slots[index].multiplier / share
+        if leaving < 0:
+            return False
+        for index in range(count):
+            slots[index].multiplier = max(slots[index].multiplier - step * slots[index].wanted, 0.0)
+        WorkingSet.release(self, stage, leaving)
+        WorkingSet.hold(self, stage, row, step)
+        return True
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def advance(self) -> cython.bint:
+        """Makes the held rows tight, or stops where a multiplier is zero and lets its row go."""
+        place: cython.Py_ssize_t
+        blocking: cython.Py_ssize_t = -1
+        step: cython.double = 1.0
+        WorkingSet.find_multipliers(self)
+        for place in range(self.factors.size):
+            slot = self.slots + self.order[place]
+            if slot.wanted < 0 and slot.multiplier <= step * (slot.multiplier - slot.wanted):
+                blocking = self.order[place]
+                step = slot.multiplier / (slot.multiplier - slot.wanted)
+        for place in range(self.factors.size):
+            slot = self.slots + self.order[place]
+            slot.multiplier = max((1 - step) * slot.multiplier + step * slot.wanted, 0.0)
+        if blocking >= 0:
+            WorkingSet.release(self, blocking >> 2, blocking & 3)
+        return blocking < 0
 
     @cython.cfunc
     @cython.inline
@@ -132,57 +165,62 @@ class WorkingSet:
         """Turns the stage's ``wanted`` from weights on its axes into weights on its held rows."""
         index: cython.Py_ssize_t
         earlier: cython.Py_ssize_t
-        for index in range(self.counts[stage] - 1, -1, -1):
-            slot: cython.Py_ssize_t = 4 * stage + index
-            self.wanted[slot] /= self.parts[slot, index]
+        slots = self.slots + 4 * stage
+        for index in range(self.counts[stage] - 1, 0, -1):  # the first axis is the first normal
+            slots[index].wanted /= slots[index].parts[index]
             for earlier in range(index):
-                self.wanted[4 * stage + earlier] -= self.wanted[slot] * self.parts[slot, earlier]
+                slots[earlier].wanted -= slots[index].wanted * slots[index].parts[earlier]
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def find_multipliers(self) -> cython.void:
-        """Sets ``forces``, and ``wanted`` to the multipliers that make every held row tight."""
         place: cython.Py_ssize_t
-        axis: cython.Py_ssize_t
         stage: cython.Py_ssize_t
         for place in range(self.factors.size):
-            slot: cython.Py_ssize_t = self.order[place]
-            lack: cython.double = self.heights[slot]
-            for axis in range(self.dimension):
-                lack -= self.axes[slot, axis] * self.free[self.dimension * (slot >> 2) + axis]
-            self.factors.vector[place] = lack
+            slot = self.slots + self.order[place]
+            free: cython.p_double = self.free + self.dimension * (self.order[place] >> 2)
+            # In 2D an axis's third entry is zero.
+            self.factors.vector[place] = slot.height - (
+                slot.axis[0] * free[0]
+                + slot.axis[1] * free[1]
+                + slot.axis[2] * free[self.dimension - 1]
+            )
         self.factors.solve()
         for place in range(self.factors.size):
-            slot = self.order[place]
-            self.forces[slot] = self.wanted[slot] = self.factors.vector[place]
+            slot = self.slots + self.order[place]
+            slot.force = slot.wanted = self.factors.vector[place]
         for stage in range(self.stages):
             WorkingSet.to_rows(self, stage)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def find_point(self) -> cython.void:
-        """Sets ``point`` to where ``forces`` push the free optimum."""
+        """Sets ``point`` to where the forces push the free optimum."""
         stage: cython.Py_ssize_t
-        slot: cython.Py_ssize_t
-        axis: cython.Py_ssize_t
+        index: cython.Py_ssize_t
         entry: cython.Py_ssize_t
-        dimension: cython.Py_ssize_t = self.dimension
-        for entry in range(self.point.shape[0]):
+        size: cython.Py_ssize_t = self.size
+        for entry in range(size):
             self.point[entry] = self.free[entry]
         for stage in range(self.stages):
-            for axis in range(dimension if self.counts[stage] else 0):
-                force: cython.double = 0.0
-                for slot in range(4 * stage, 4 * stage + self.counts[stage]):
-                    force += self.forces[slot] * self.axes[slot, axis]
-                line: cython.Py_ssize_t = dimension * stage + axis
-                for entry in range(self.point.shape[0]):
-                    self.point[entry] += force * self.inverse[line, entry]
+            if self.counts[stage] == 0:
+                continue
+            a, b, c = 0.0, 0.0, 0.0
+            for index in range(4 * stage, 4 * stage + self.counts[stage]):
+                a += self.slots[index].force * self.slots[index].axis[0]
+                b += self.slots[index].force * self.slots[index].axis[1]
+                c += self.slots[index].force * self.slots[index].axis[2]
+            lines: cython.p_double = self.inverse + self.dimension * stage * size
+            for entry in range(size):
+                self.point[entry] += a * lines[entry] + b * lines[size + entry]
+            for entry in range(size if self.dimension == 3 else 0):
+                self.point[entry] += c * lines[2 * size + entry]
         # Rounding grows with the Hessian's condition number: put the point back on its rows.
-        for entry in range(self.factors.size):
-            slot = self.order[entry]
-            line = dimension * (slot >> 2)
-            lack: cython.double = self.heights[slot]
-            for axis in range(dimension):
-                lack -= self.axes[slot, axis] * self.point[line + axis]
-            for axis in range(dimension):
-                self.point[line + axis] += lack * self.axes[slot, axis]
+        for index in range(self.factors.size):
+            slot = self.slots + self.order[index]
+            point: cython.p_double = self.point + self.dimension * (self.order[index] >> 2)
+            lack: cython.double = slot.height
+            for entry in range(self.dimension):
+                lack -= slot.axis[entry] * point[entry]
+            for entry in range(self.dimension):
+                point[entry] += lack * slot.axis[entry]

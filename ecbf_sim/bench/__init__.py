@@ -1,0 +1,1 @@
+"""``ecbf bench``: times the reduced solver beside unreduced ones."""
