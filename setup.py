@@ -1,18 +1,35 @@
 """Compiles every ``*_kernel.py`` and lists the packages; the rest is described in setup.cfg."""
 
+import multiprocessing
+import os
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
-kernels = [
-    Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=["-g0"])
+# Cython's own support code goes in one module: a copy in each kernel takes four times as long.
+SUPPORT = "ecbf_reduction.support_kernel"
+
+sources = {
+    ".".join(path.with_suffix("").parts): [str(path)]
     for path in sorted(Path("ecbf_reduction").rglob("*_kernel.py"))
+}
+extensions = [
+    Extension(name, files, extra_compile_args=["-g0"])
+    for name, files in {SUPPORT: [], **sources}.items()
 ]
+cores = os.cpu_count() or 1
 
 setup(
     packages=[*find_packages(include=["ecbf_*"]), "ecbf_sim.scenarios"],
     package_dir={"ecbf_sim.scenarios": "config/scenarios"},
-    package_data={"ecbf_sim.scenarios": ["*.yaml"], "ecbf_sim.report": ["page/*"]},
-    ext_modules=cythonize(kernels, build_dir="build/cython", language_level=3),
+    package_data={"ecbf_sim.scenarios": ["*.yaml"], "ecbf_sim.report": ["page/*"], "": ["*.pxd"]},
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/cython",
+        language_level=3,
+        shared_utility_qualified_name=SUPPORT,
+        nthreads=cores if multiprocessing.get_start_method() == "fork" else 0,
+    ),
+    options={"build_ext": {"parallel": cores}},
 )

@@ -69,6 +69,7 @@ def fleet_processes(
     agents_per_process: int | None = None,
     simulate: bool = True,
     use_sim_time: bool = False,
+    inspect: bool = False,
 ) -> list[Process]:
     """The agents, the leader, the obstacles, and whatever moves and records the robots.
 
@@ -80,6 +81,7 @@ def fleet_processes(
         agents_per_process: By default one, or as few as discovery allows.
         simulate: False for real robots or an outside simulator, whatever the scenario names.
         use_sim_time: Whether such a simulator publishes /clock.
+        inspect: Also start the node that feeds RViz and rqt.
     """
     fleet = f"/{namespace.strip('/')}"
     plant = simulate and scenario.robot is None
@@ -99,6 +101,8 @@ def fleet_processes(
     processes.append(Process("obstacles", "obstacles_node", timed, fleet))
     if scenario.leader:
         processes.append(Process("leader", "leader_node", timed, fleet))
+    if inspect:
+        processes.append(Process("inspector", "inspection.inspector_node", common, fleet))
 
     own = {**timed, "lockstep": plant and lockstep, "audit": str(out) if audit and out else ""}
     size = agents_per_process or math.ceil(len(scenario.names) / MOST_AGENT_PROCESSES)

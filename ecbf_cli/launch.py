@@ -31,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--agents-per-process", metavar="N", type=int, help="(default: 1 for up to 25 followers)"
     )
+    parser.add_argument("--inspect", action="store_true", help="publish what RViz and rqt show")
     parser.add_argument(
         "--domain",
         metavar="ID",
@@ -54,6 +55,7 @@ def run(args: Namespace) -> int:
         audit=args.audit,
         lockstep=not args.real_time,
         agents_per_process=args.agents_per_process,
+        inspect=args.inspect,
     )
     try:
         _run_to_the_end(scenario, processes, environment)

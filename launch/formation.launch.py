@@ -20,6 +20,7 @@ ARGUMENTS = [
     switch("agents", True, "False where each robot starts its own with robot.launch.py."),
     switch("simulate", True, "False for real robots, whatever simulator the scenario names."),
     switch("use_sim_time", False, "With simulate:=false, follow another simulator's /clock."),
+    switch("inspect", True, "Publish markers, paths and diagnostics for RViz and rqt."),
     switch("localhost", True, "Keep a fleet that is simulated in full to this machine."),
 ]
 
@@ -41,6 +42,7 @@ def start(context: LaunchContext) -> list[Node]:
         agents_per_process=max(0, int(given["agents_per_process"])),
         simulate="simulate" in on,
         use_sim_time="use_sim_time" in on,
+        inspect="inspect" in on,
     )
     return actions(processes, {"localhost", "simulate", "agents"} <= on and is_simulated(scenario))
 
