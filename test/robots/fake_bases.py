@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass, field
 
 from ecbf_formation.msg import Status
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import Pose, PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.time import Time
@@ -36,7 +36,7 @@ class FakeBase:
     skew: float = 0.0
     mocap: bool = False
     stamped: bool = True
-    topics: tuple = ("odom", "cmd_vel")
+    command_topic: str = "cmd_vel"
     twist: tuple = (0.0, 0.0, 0.0)
     now: float = 0.0
     commands: list = field(default_factory=list)  # (time, twist)
@@ -44,10 +44,10 @@ class FakeBase:
     path: list = field(default_factory=list)  # (time, position)
 
     def connect(self, node):
-        self.zero = (0j, 0.0) if self.mocap else (self.position, self.yaw)
-        sensor, command = (f"{self.namespace}/{topic}" for topic in self.topics)
-        kind = PoseStamped if self.mocap else Odometry
-        self.readings = node.create_publisher(kind, sensor, qos_profile_sensor_data)
+        self.zero = self.position, self.yaw
+        command, lossy = f"{self.namespace}/{self.command_topic}", qos_profile_sensor_data
+        self.odometry = node.create_publisher(Odometry, f"{self.namespace}/odom", lossy)
+        self.cameras = node.create_publisher(PoseStamped, f"{self.namespace}/seen", lossy)
         self.ticks = node.create_publisher(Clock, f"{self.namespace}/clock", 1)
         node.create_subscription(TwistStamped if self.stamped else Twist, command, self.obey, 100)
         node.create_subscription(
@@ -74,16 +74,15 @@ class FakeBase:
         origin, turned = self.zero
         counted = (self.position - origin) * cmath.exp(-1j * turned), self.yaw - turned
         if reported := self.sensor(self.now, *counted):
-            position, yaw = reported
-            message = PoseStamped() if self.mocap else Odometry()
-            pose = message.pose if self.mocap else message.pose.pose
-            pose.position.x, pose.position.y = position.real, position.imag
-            pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-            if not self.mocap:
-                twist = message.twist.twist
-                twist.linear.x, twist.linear.y, twist.angular.z = self.twist
+            message = Odometry()
+            message.pose.pose, twist = pose_of(*reported), message.twist.twist
+            twist.linear.x, twist.linear.y, twist.angular.z = self.twist
             message.header.stamp = stamp_of(self.clock(self.now) + self.skew)
-            self.readings.publish(message)
+            self.odometry.publish(message)
+        if self.mocap:
+            message = PoseStamped(pose=pose_of(self.position, self.yaw))
+            message.header.stamp = stamp_of(self.now + 1000)  # a third clock
+            self.cameras.publish(message)
         self.ticks.publish(Clock(clock=stamp_of(self.clock(self.now))))
 
     def sent(self, start, end):
@@ -91,6 +90,13 @@ class FakeBase:
 
     def causes(self, start=0.0, end=math.inf):
         return {status.cause for now, status in self.statuses if start <= now <= end}
+
+
+def pose_of(position, yaw):
+    pose = Pose()
+    pose.position.x, pose.position.y = position.real, position.imag
+    pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    return pose
 
 
 def stamp_of(seconds):

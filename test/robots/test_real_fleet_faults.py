@@ -56,7 +56,8 @@ def make_fleets():
         [
             ("fleet", (swap, {})),
             alone("northwards", goal=1 + 2j, yaw=NORTH, sensor=five_times_a_second),
-            alone("mocap", mocap, yaw=NORTH, mocap=True, stamped=False, topics=("seen", "base/go")),
+            alone("mocap", mocap, yaw=NORTH, mocap=True, stamped=False, command_topic="base/go"),
+            alone("three_clocks", {"sensor": "pose"}, yaw=NORTH, mocap=True, skew=3),
             alone("silent", sensor=during_fault(lambda *_: None)),
             alone("nan", sensor=during_fault(lambda _, yaw: (complex("nan"), yaw))),
             alone("jump", sensor=during_fault(lambda position, yaw: (position + 3j, yaw))),
@@ -160,6 +161,10 @@ def test_a_holonomic_base_slides_to_its_goal_on_remapped_motion_capture(bases):
     base = bases["/mocap/r1"]
     assert abs(base.position - (2 + 1j)) < 0.01
     assert base.yaw == NORTH
+
+
+def test_commands_are_stamped_on_the_bases_clock_and_not_the_cameras(bases):
+    assert arrived(bases["/three_clocks/r1"])
 
 
 @pytest.mark.parametrize("fault", ["silent", "nan", "jump", "reset"])
