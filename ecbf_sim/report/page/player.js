@@ -43,6 +43,7 @@ function play(on) {
 function choose(index) {
   if (!(index >= 0)) return;
   byId("robot").selectedIndex = chosen.robot = index;
+  byId("tube").value = `${short(1000 * robots[index].tube)} mm`; // often too thin to see
   if (byId("event-robot").checked) listEvents(jump);
   redrawAll();
 }
