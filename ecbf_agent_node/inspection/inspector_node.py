@@ -94,8 +94,11 @@ class InspectorNode(ScenarioNode):
         self._markers.publish(MarkerArray(markers=markers))
 
     def _publish_plots(self, now: float) -> None:
-        live = (each for each in self._watch.robots.values() if each.silence(now) <= self._timeout)
-        reports = [each.latest for each in live if each.latest]
+        """A silent robot counts as last heard, or its silence would look like an improvement."""
+        robots = self._watch.robots.values()
+        if all(each.silence(now) > self._timeout for each in robots):
+            return
+        reports = [each.latest for each in robots if each.latest]
         for publisher, values in (
             (self._errors, map(target_distance, reports)),
             (self._ratios, (report.status.tube_ratio for report in reports)),

@@ -103,11 +103,11 @@ class Watch:
         robot, dimension = self.robots[name], self._model.dimension
         status = decode_status(message, dimension)
         position = codec.floats(message.position, dimension) if message.position else None
+        if not np.isnan(status.target).all():  # as it is before a first measurement
+            codec.require_finite(status.target)
         if position is not None:
             codec.require_finite(position)
             robot.position = position
-        if not np.isnan(status.target).all():  # as it is before a first measurement
-            codec.require_finite(status.target)
         before = robot.latest.status.refused if robot.latest else status.refused
         robot.latest = Report(
             heard_at=time.monotonic(),
