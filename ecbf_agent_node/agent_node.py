@@ -3,13 +3,11 @@
 import random
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from ecbf_formation import msg
 from rclpy.utilities import remove_ros_args
-from std_msgs.msg import String
 
 from ecbf_agent_node import qos
 from ecbf_agent_node.base import Base
@@ -20,6 +18,7 @@ from ecbf_agent_node.shell import ScenarioNode, run
 from ecbf_agent_node.status_codec import encode_status
 from ecbf_agent_node.ticks import declare_plant, every_period, run_origin
 from ecbf_reduction.errors import InputError
+from ecbf_reduction.halfspaces.claims import ball_around
 from ecbf_reduction.messages import Beacons, Plan
 from ecbf_sim.audit.writer import AuditWriter
 from ecbf_sim.member import Member
@@ -46,7 +45,7 @@ class AgentNode(ScenarioNode):
         self._member = Member(self.scenario, follower, session, run_origin(self, plant))
         self._radio = Radio(self, self._member, fleet)
         self._status = self.create_publisher(msg.Status, f"{fleet}/{name}/status", qos.RECORDED)
-        self.create_subscription(String, f"{fleet}/retire", self._retire, qos.ORDERS)
+        self.create_subscription(msg.Retire, f"{fleet}/retire", self._retire, qos.ORDERS)
         self._audit = AuditWriter(Path(audit), name) if audit else None
         self._plan: Plan | None = None
         self._stepped_at = self._leaving_since = -np.inf
@@ -75,7 +74,7 @@ class AgentNode(ScenarioNode):
     def _step(self, now: float) -> None:
         member, base = self._member, self._base
         obstacles = self._radio.deliver(now)
-        member.controller.halted = self._radio.switch.stopped
+        member.halted = self._radio.switch.stopped
         started = time.perf_counter()
         step = member.step(now, base.state(now), obstacles, base.executing)
         seconds = time.perf_counter() - started
@@ -93,10 +92,11 @@ class AgentNode(ScenarioNode):
         parked = self._plan is None or (self._plan.parked and member.controller.at_rest)
         self._steps_at_rest = self._steps_at_rest + 1 if parked else 0
 
-    def _retire(self, message: String) -> None:
-        if message.data != self._member.name:
-            self._member.controller.retire(message.data)
-            self.get_logger().info(f"told that {message.data!r} stands still")
+    def _retire(self, message: msg.Retire) -> None:
+        if message.removed == bool(message.position):
+            raise ValueError("give either the robot's position, or removed: true")
+        self._member.controller.retire(message.name, None if message.removed else message.position)
+        self.get_logger().info(f"{message.name!r} is retired")
 
     def winding_down(self) -> bool:
         """Brake to rest under control, for as long as time goes on."""
@@ -119,16 +119,18 @@ class AgentNode(ScenarioNode):
 
     def _say_farewell(self, last: Plan) -> None:
         """Park without the controller, which may be what failed. The last claim holds for ever."""
-        rest = last.claim[-1:]
-        reach = last.radius + np.linalg.norm(last.claim - rest, axis=1).max()
-        beacon = Beacons((last.name,), np.array([last.stamp]), rest, np.array([reach]), np.zeros(1))
-        for repeat in range(1, PARKED_STEPS + 1):
-            self._radio.send(replace(last, parked=True, serial=last.serial + repeat), beacon)
+        center, reach = ball_around(last.claim, last.radius)
+        stamps, reaches, speeds = np.array(
+            [[last.stamp + self.scenario.controller.period], [reach], [0.0]]
+        )
+        for _ in range(PARKED_STEPS):
+            self._radio.send(None, Beacons((last.name,), stamps, center[None], reaches, speeds))
             time.sleep(0.01)
 
 
 def main() -> None:
-    run(lambda: map(AgentNode, remove_ros_args(sys.argv)[1:] or [None]))
+    namespaces = remove_ros_args(sys.argv)[1:]
+    run(lambda: map(AgentNode, namespaces) if namespaces else AgentNode())
 
 
 if __name__ == "__main__":

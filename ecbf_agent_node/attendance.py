@@ -1,7 +1,7 @@
 """Lock-step waiting that cannot hang."""
 
-import math
 import time
+from collections import defaultdict, deque
 from collections.abc import Callable, Mapping
 
 from ecbf_agent_node.shell import ScenarioNode, interrupted
@@ -19,19 +19,20 @@ def declare_lockstep(node: ScenarioNode) -> tuple[bool, float]:
 
 
 class Attendance:
-    """The stamp last heard from each source. One that kept us waiting in vain is ``absent``."""
+    """The stamps last heard from each source. One that kept us waiting in vain is ``absent``."""
 
     def __init__(self, node: ScenarioNode) -> None:
         self._node = node
-        self._stamps: dict[str, float] = {}
+        # A few, so that a stray message does not hide the one that is waited for.
+        self._stamps: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=4))
         self.absent: set[str] = set()
 
     def heard(self, source: str, stamp: float) -> None:
-        self._stamps[source] = stamp
+        self._stamps[source].append(stamp)
         self.absent.discard(source)
 
     def has(self, source: str, stamp: float) -> bool:
-        return self._stamps.get(source, -math.inf) >= stamp - 1e-6
+        return any(heard >= stamp - 1e-6 for heard in self._stamps[source])
 
     def wait(self, stamps: Mapping[str, float], poll: Callable[[], None], patience: float) -> None:
         """Call ``poll`` until each source that is not absent has been heard at its stamp."""

@@ -7,7 +7,7 @@ messages only all together. So these wait in the middleware's queue until they a
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
@@ -15,7 +15,7 @@ from rclpy.serialization import deserialize_message
 from ecbf_agent_node.shell import BAD_MESSAGE, ScenarioNode
 
 
-class _NeverWoken(ReentrantCallbackGroup):
+class _NeverWoken(MutuallyExclusiveCallbackGroup):
     def can_execute(self, entity: Any) -> bool:
         return False
 

@@ -26,7 +26,7 @@ class LeaderNode(ScenarioNode):
         self._leader = Leader(self.scenario)
         plant = declare_plant(self)
         self._origin = self._now = run_origin(self, plant)
-        self._waited = 0.0
+        self._simulated, self._route_time = self._origin == 0, 0.0
         self._positions: dict[str, Floats] = {}
         self._switch = StopSwitch(self, "stop")
         self._references = self.create_publisher(msg.Reference, "reference", qos.EACH_TICK)
@@ -40,11 +40,7 @@ class LeaderNode(ScenarioNode):
         every_period(self, plant, self._tick)
 
     def _tick(self, now: float) -> None:
-        if now < self._now:  # the clock was set back, so the run starts again
-            self._origin, self._waited = min(self._origin, now), 0.0
-        elif self._switch.stopped and not self._odometry:
-            self._waited += now - self._now
-        self._now = now
+        self._keep_time(now)
         for inlet in self._inlets:
             inlet.read()
         reference = self._leader.reference(self._route_time)
@@ -55,11 +51,15 @@ class LeaderNode(ScenarioNode):
         message = codec.encode_reference(replace(reference, stamp=now), self._switch.count)
         self._references.publish(message)
 
-    @property
-    def _route_time(self) -> float:
-        elapsed = self._now - self._origin
-        # Rounded, or an error in the last digit would look like time being set back.
-        return round(elapsed - self._waited, 5) if self._waited else elapsed
+    def _keep_time(self, now: float) -> None:
+        passed, self._now = now - self._now, now
+        if passed < 0 and self._simulated:  # the simulator was reset, so the run starts again
+            self._origin, self._route_time = 0.0, now
+        elif passed < 0 or (self._switch.stopped and not self._odometry):
+            self._origin += passed
+        else:
+            # The leader takes any step back, even a rounding error's, for a reset.
+            self._route_time = max(self._route_time, now - self._origin)
 
     def _on_beacon(self, message: msg.Beacon) -> None:
         position = codec.floats(message.position, self.scenario.model.dimension)

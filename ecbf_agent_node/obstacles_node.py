@@ -37,6 +37,8 @@ class ObstaclesNode(ScenarioNode):
 
     def _tick(self, now: float) -> None:
         if now < self._now:  # the clock was set back: the reports hold as they last stood
+            if self._origin:  # and so does the scenario, unless a simulator was reset
+                self._origin += now - self._now
             for source, found in self._reported.items():
                 self._reported[source] = replace(found, stamp=found.stamp + now - self._now)
         self._now = now

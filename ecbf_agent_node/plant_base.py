@@ -23,7 +23,9 @@ class PlantBase:
         )
         # Not the node's forgiving kind of subscription, which would hide an error in the step.
         topic = f"{radio.fleet}/plant_state"
-        Node.create_subscription(node, msg.PlantState, topic, self._on_tick, qos.latched(1))
+        # In a free run, a tick that has a successor is too late to answer.
+        queue = qos.latched(4 if radio.lockstep else 1)
+        Node.create_subscription(node, msg.PlantState, topic, self._on_tick, queue)
 
     def state(self, time: float) -> Floats | None:
         return self._state
@@ -55,7 +57,7 @@ class PlantBase:
     def _announced(self, message: msg.PlantState, before: float) -> dict[str, float]:
         """The stamps of the messages that this tick is to see."""
         names = self._node.scenario.names
-        stamps = {}
+        stamps: dict[str, float] = {}
         for source, sent in ((plan_of, message.plan_sent), (beacon_of, message.beacon_sent)):
             stamps |= {source(name): before for name, on in zip(names, sent, strict=False) if on}
         if message.reference_sent:

@@ -47,8 +47,9 @@ class PlantNode(ScenarioNode):
 
         self._clock_out = self.create_publisher(ClockMessage, "/clock", qos.latched(1))
         self._state_out = self.create_publisher(msg.PlantState, "plant_state", qos.latched(1))
+        queue = qos.latched(4)
         self._commands = [
-            Inlet(self, msg.Command, f"{name}/command", qos.EACH_TICK, partial(self._on_command, i))
+            Inlet(self, msg.Command, f"{name}/command", queue, partial(self._on_command, i))
             for i, name in enumerate(scenario.names)
         ]
         steady = Clock(clock_type=ClockType.STEADY_TIME)

@@ -94,7 +94,7 @@ def fleet_processes(
     if plant:
         name, module, parameters = "plant", "plant_node", {**common, "lockstep": lockstep}
     elif mujoco:
-        name, module, parameters = "mujoco", "robots.mujoco_node", common
+        name, module, parameters = "mujoco", "robots.mujoco_node", {**common}
     else:
         name, module, parameters = "recorder", "recorder_node", timed
     processes = [Process(name, module, {**parameters, **recorded}, fleet, records=True)]

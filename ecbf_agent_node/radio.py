@@ -41,7 +41,7 @@ class Radio:
     def __init__(self, node: ScenarioNode, member: Member, fleet: str) -> None:
         self._node, self._member = node, member
         self.name, self.fleet = member.name, fleet
-        self._lockstep, self._patience = declare_lockstep(node)
+        self.lockstep, self._patience = declare_lockstep(node)
         self._attendance = Attendance(node)
         self.switch = StopSwitch(node, f"{fleet}/stop")
         self.last_sent = (False, False)
@@ -50,8 +50,8 @@ class Radio:
         self._plan_out = node.create_publisher(msg.Plan, f"{fleet}/{self.name}/plan", qos.EACH_TICK)
         self._beacon_out = node.create_publisher(msg.Beacon, f"{fleet}/beacons", qos.EACH_TICK)
         refused = partial(member.controller.refuse, "")
-        few = qos.listening(self._lockstep, 4)
-        many = qos.listening(self._lockstep, 100 + 2 * len(node.scenario.names))
+        few = qos.listening(self.lockstep, 4)
+        many = qos.listening(self.lockstep, 100 + 2 * len(node.scenario.names))
         self._inlets = [
             Inlet(node, msg.Beacon, f"{fleet}/beacons", many, self._on_beacon, refused),
             Inlet(node, msg.Reference, f"{fleet}/reference", few, self._on_reference, refused),
@@ -66,7 +66,7 @@ class Radio:
 
     def wait_for(self, stamps: Mapping[str, float]) -> None:
         """In lock-step, wait for those of these messages that this robot listens to."""
-        if self._lockstep:
+        if self.lockstep:
             unwanted = set(self._node.scenario.names) - self._member.controller.follows
             ignored = set(map(plan_of, unwanted))
             wanted = {source: stamp for source, stamp in stamps.items() if source not in ignored}
@@ -111,7 +111,7 @@ class Radio:
                 self._node,
                 msg.Plan,
                 f"{self.fleet}/{name}/plan",
-                qos.listening(self._lockstep, 4),
+                qos.listening(self.lockstep, 4),
                 partial(self._on_plan, name),
                 partial(controller.refuse, name),
             )
@@ -123,7 +123,7 @@ class Radio:
 
     def _due(self, messages: list[Stamped], now: float) -> tuple[list[Stamped], list[Stamped]]:
         """Those to post, and those to hold. Lock-step sees the tick before and nothing else."""
-        if not self._lockstep:
+        if not self.lockstep:
             return messages, []
         period = self._node.scenario.controller.period
         recent = [each for each in messages if not each.stamp < now - 1.5 * period]

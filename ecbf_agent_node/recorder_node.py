@@ -44,9 +44,8 @@ class RecorderNode(ScenarioNode):
             self._next = max(0, int(max(t[0][0] for t in self._tracks.values()) / self._spacing))
         last = int(settled / self._spacing + 1e-6)
         if last >= self._next:
-            times = (
-                np.arange(max(self._next, last - SAMPLES * REMEMBERED), last + 1) * self._spacing
-            )
+            first = max(self._next, last - SAMPLES * REMEMBERED)
+            times = np.arange(first, last + 1, dtype=np.float64) * self._spacing
             half = self.scenario.controller.period
             velocities = (self._at(times + half) - self._at(times - half)) / (2 * half)
             self._recording.add_samples(times, self._at(times), velocities)

@@ -28,7 +28,7 @@ def every_period(node: ScenarioNode, plant: bool, act: Callable[[float], None]) 
             act(round(seconds / period) * period)
 
     # Not through use_sim_time, which may drop a tick and so would stall a lock-step run.
-    Node.create_subscription(node, Clock, "/clock", tick, qos.latched(1))
+    Node.create_subscription(node, Clock, "/clock", tick, qos.latched(4))
 
 
 def run_origin(node: ScenarioNode, plant: bool) -> float:

@@ -17,6 +17,7 @@ from ecbf_reduction.errors import EcbfError, InputError
 from ecbf_sim.record.folder import REPORT, SUMMARY, new_run_folder
 from ecbf_sim.record.summary import describe
 from ecbf_sim.scenario import Scenario, load_scenario
+from ecbf_sim.scenario.advice import warnings
 
 HELP = "Runs a scenario on ROS 2 nodes, one process per follower, and records the run."
 
@@ -46,6 +47,8 @@ def run(args: Namespace) -> int:
         raise InputError("--agents-per-process must be 1 or more")
     environment = _environment(scenario, args.domain)
     _require_packages(scenario)
+    for warning in warnings(scenario):
+        print(f"Warning: {warning}", file=sys.stderr)
     folder = new_run_folder(scenario, args.out)
     processes = fleet_processes(
         scenario,

@@ -7,7 +7,7 @@ from multiprocessing.synchronize import Event
 
 import rclpy
 from ecbf_formation import msg
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.experimental import EventsExecutor
 
 from ecbf_agent_node import codec, qos
@@ -31,7 +31,7 @@ def _send(done: Event) -> None:
             time.sleep(PERIOD / len(TOPICS))
 
 
-def microseconds_per_plan(executor: SingleThreadedExecutor, polled: bool) -> float:
+def microseconds_per_plan(executor: Executor, polled: bool) -> float:
     node = ScenarioNode("listener")
     heard: list[msg.Plan] = []
     inlets = []

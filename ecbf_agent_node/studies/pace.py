@@ -91,9 +91,7 @@ def main() -> None:
     args = parser.parse_args()
     if args.robots < 10 or (args.agents_per_process or 1) < 1:
         parser.error("--robots must be 10 or more, and --agents-per-process 1 or more")
-    print(
-        "| Robots | Agent processes | Hz | Missed | Core per agent | MB per process | Safe | Holds |"
-    )
+    print("| Robots | Processes | Hz | Missed | Core per agent | MB each | Safe | Holds |")
     print("|---" * 8 + "|", flush=True)
     for robots in count(args.robots, 5):
         if not (measure(robots, args.agents_per_process) and args.largest):

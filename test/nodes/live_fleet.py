@@ -11,6 +11,7 @@ import numpy as np
 import rclpy
 import yaml
 from ecbf_formation import msg
+from geometry_msgs.msg import PoseStamped
 from rclpy.executors import SingleThreadedExecutor
 
 from ecbf_agent_node import qos
@@ -26,6 +27,12 @@ def write_scenario(folder, keys):
     path = folder / "given.yaml"
     path.write_text(yaml.safe_dump(keys))
     return str(path)
+
+
+def goal(x, y):
+    message = PoseStamped()
+    message.pose.position.x, message.pose.position.y = float(x), float(y)
+    return message
 
 
 class LiveFleet:

@@ -44,7 +44,7 @@ def test_a_drone_that_follows_the_setpoints_arrives_and_is_recorded(tmp_path):
         times = np.array([Time.from_msg(each.header.stamp).nanoseconds / 1e9 for each in setpoints])
         path = np.array([motion(each) for each in setpoints])
         assert np.linalg.norm(path[:, 0, :2] - [0.75, 0], axis=1).min() >= 0.2
-        # Each of velocity and acceleration integrates to the one before it, where no gap spoils that.
+        # Velocity and acceleration each integrate to the one before; the median skips gaps.
         steps = np.diff(times)[:, None, None]
         error = np.diff(path[:, :2], axis=0) - steps * (path[1:, 1:] + path[:-1, 1:]) / 2
         moving = np.abs(path[1:, 1:]).max(axis=2).min(axis=1) > 0.1

@@ -5,8 +5,7 @@ import math
 import numpy as np
 import pytest
 from ecbf_formation import msg
-from geometry_msgs.msg import PoseStamped
-from live_fleet import live_fleet
+from live_fleet import goal, live_fleet
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool, String
@@ -25,12 +24,6 @@ def pair(dimension):
             {"name": "b", "start": point(0, -1), "offset": [0, -1, 0][:dimension]},
         ],
     }
-
-
-def goal(x, y):
-    message = PoseStamped()
-    message.pose.position.x, message.pose.position.y = float(x), float(y)
-    return message
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
@@ -124,7 +117,7 @@ def test_bad_messages_are_counted_and_kill_no_node(tmp_path):
         "a/command": [msg.Command(), msg.Command(stamp=1e6, state=[0.0] * 4, input=[0.0] * 2)],
         "a/status": [msg.Status(action=9, cause="NONE"), msg.Status(cause="?")],
         "formation": [String(data=text) for text in ("", "blob", "line x", "line nan", "line 0")],
-        "retire": [String(data=""), String(data="nobody")],
+        "retire": [msg.Retire(name="b"), msg.Retire(name="b", position=[nan, 0.0])],
         "stop": [Bool()],
         "/goal_pose": [goal(nan, 0), goal(1e300, 0)],
         "/clock": [negative],

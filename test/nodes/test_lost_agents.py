@@ -2,8 +2,8 @@
 
 import numpy as np
 from ecbf_formation import msg
-from live_fleet import GIVE_UP, live_fleet
-from std_msgs.msg import Bool, String
+from live_fleet import GIVE_UP, goal, live_fleet
+from std_msgs.msg import Bool
 
 SWAP = {
     "duration": 3000,
@@ -35,11 +35,12 @@ def test_a_killed_agent_is_not_hit_and_rejoins_when_restarted(tmp_path):
 
 
 def test_a_retired_robot_is_passed(tmp_path):
-    with live_fleet(tmp_path, SWAP, agents_per_process=1) as fleet:
+    with live_fleet(tmp_path, SWAP) as fleet:
         start_and_approach(fleet)
         fleet.runner.children["agent b"].kill()
         fleet.until(lambda: fleet.cause("a") == "SILENT_NEIGHBOUR")
-        fleet.tell("retire", String(data="b"))
+        fleet.run_for(1)
+        fleet.tell("retire", msg.Retire(name="b", position=fleet.position("b").tolist()))
         fleet.until(lambda: fleet.position("a")[0] > fleet.position("b")[0] + 0.2)
         assert fleet.summary()["min_distance"] >= 0.2
 
@@ -56,10 +57,24 @@ def test_an_agent_that_is_told_to_end_parks_and_is_passed_with_no_order(tmp_path
         assert fleet.summary()["min_distance"] >= 0.2
 
 
+def test_an_agent_that_can_step_no_more_still_says_that_it_has_parked(tmp_path):
+    with live_fleet(tmp_path, SWAP) as fleet:
+        fleet.listen(msg.Plan, "b/plan")
+        fleet.listen(msg.Beacon, "beacons")
+        start_and_approach(fleet)
+        fleet.runner.children["plant"].kill()
+        fleet.runner.children["plant"].wait(GIVE_UP)
+        fleet.runner.children["agent b"].terminate()
+        fleet.until(lambda: fleet.heard["beacons"][-1].speed == 0)
+        beacon, claim = fleet.heard["beacons"][-1], fleet.heard["b/plan"][-1].claim
+        spread = np.linalg.norm(np.reshape(claim, (-1, 2)) - beacon.position, axis=1).max()
+        assert beacon.name == "b" and beacon.reach >= spread + 0.1
+
+
 def test_a_stop_reaches_a_robot_that_starts_after_its_sender_has_gone(tmp_path):
     keys = {
         "duration": 3000,
-        "leader": {"waypoints": [[0, 0], [500, 0]], "speed": 0.3},
+        "leader": {"waypoints": [[0, 0]], "speed": 0.3},
         "followers": [
             {"name": "a", "start": [0, 1], "offset": [0, 1]},
             {"name": "b", "start": [0, -1], "offset": [0, -1]},
@@ -68,6 +83,7 @@ def test_a_stop_reaches_a_robot_that_starts_after_its_sender_has_gone(tmp_path):
     with live_fleet(tmp_path, keys) as fleet:
         fleet.listen(msg.Reference, "reference")
         fleet.start("agent a", "agent b", "obstacles", "leader", "plant", patience=1)
+        fleet.tell("/goal_pose", goal(500, 0))  # which the stop must not make the leader forget
         fleet.until(lambda: fleet.position("b")[0] > 0.3)
         fleet.tell("stop", Bool(data=True), listeners=3)
         fleet.until(lambda: fleet.cause("a") == fleet.cause("b") == "HALTED")
