@@ -19,7 +19,7 @@ from ecbf_reduction.errors import InputError
 from ecbf_sim.scenario import load_scenario
 
 # What decoding and checking a malformed message can raise.
-BAD_MESSAGE = (ValueError, ArithmeticError, RuntimeError)
+BAD_MESSAGE = (ValueError, ArithmeticError, LookupError, RuntimeError)
 
 interrupted = threading.Event()
 

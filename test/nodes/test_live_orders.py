@@ -115,7 +115,14 @@ def test_bad_messages_are_counted_and_kill_no_node(tmp_path):
         ],
         "plant_state": [msg.PlantState(stamp=nan), msg.PlantState(states=[0.0])],
         "a/command": [msg.Command(), msg.Command(stamp=1e6, state=[0.0] * 4, input=[0.0] * 2)],
-        "a/status": [msg.Status(action=9, cause="NONE"), msg.Status(cause="?")],
+        "a/status": [
+            msg.Status(action=9, cause="NONE"),
+            msg.Status(cause="?"),
+            msg.Status(cause="NONE", target=[nan] * 2, solve_time=nan, disturbance_needed=math.inf),
+            msg.Status(
+                cause="NONE", target=[0.0] * 2, kept=[-(2**62)], half_plane=[7], input=[nan] * 2
+            ),
+        ],
         "formation": [String(data=text) for text in ("", "blob", "line x", "line nan", "line 0")],
         "retire": [msg.Retire(name="b"), msg.Retire(name="b", position=[nan, 0.0])],
         "stop": [Bool()],

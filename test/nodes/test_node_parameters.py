@@ -1,10 +1,13 @@
 import re
 import subprocess
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import pytest
-from live_fleet import live_fleet
+import yaml
+from live_fleet import FLEET, live_fleet
 from rcl_interfaces.srv import DescribeParameters, ListParameters
 
 from ecbf_agent_node.processes import robot_process
@@ -31,7 +34,7 @@ def test_a_bad_parameter_is_named_without_a_traceback(parameters, complaint):
     assert complaint in result.stderr and "Traceback" not in result.stderr
 
 
-def test_every_parameter_has_a_description_and_is_in_the_manual(tmp_path):
+def test_the_manual_has_every_parameter_and_its_orders_reach_a_node(tmp_path):
     keys = {
         "leader": {"waypoints": [[0, 0]]},
         "duration": 3000,
@@ -60,3 +63,14 @@ def test_every_parameter_has_a_description_and_is_in_the_manual(tmp_path):
             ).descriptors:
                 assert each.description and re.search(rf"\| `{each.name}` ", MANUAL)
                 assert each.type != 3 or each.floating_point_range
+
+        orders = re.findall(r'ros2 topic pub --once (\S+) (\S+) "(.*)"', MANUAL)
+        assert len(orders) == 5
+        for topic, kind, values in orders:
+            module, _, name = kind.replace("/", ".").rpartition(".")
+            fields = getattr(import_module(module), name).get_fields_and_field_types()
+            assert yaml.safe_load(values).keys() <= fields.keys()
+            topic = topic if topic == "/goal_pose" else FLEET + topic
+            listeners = partial(fleet.node.get_subscriptions_info_by_topic, topic)
+            fleet.until(listeners)
+            assert {each.topic_type for each in listeners()} == {kind}
