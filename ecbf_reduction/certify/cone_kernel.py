@@ -20,9 +20,10 @@ class Cone(Fan):
     @cython.exceptval(check=False)
     def select(self) -> cython.void:
         place: cython.Py_ssize_t
-        self.restart()
-        for place in range(self.former_count):
-            self.add(self.former_rays[place])
+        self.clear()
+        for place in range(self.open_count if self.stage else 0):
+            if self.kept[self.open_rows[place] - self.count]:  # by the previous stage
+                self.add(self.open_rows[place])
         if self.sweep(0) == self.open_count:
             return
         self.propose()
@@ -38,8 +39,8 @@ class Cone(Fan):
         place: cython.Py_ssize_t
         for place in range(self.open_count):  # sorts them all
             self.add(self.open_rows[place])
-        first: cython.Py_ssize_t = self.ray(0)
-        last: cython.Py_ssize_t = self.ray(-1)
+        first: cython.Py_ssize_t = self.rays[0]
+        last: cython.Py_ssize_t = self.rays[-1]
         gap: cython.double = TURN + self.rows[first].angle - self.rows[last].angle
         for place in range(1, self.ray_count):
             if self.ray_angles[place] - self.ray_angles[place - 1] > gap:

@@ -1,16 +1,14 @@
 from ecbf_reduction.certify.stage_kernel cimport Stage
 
 cdef class Fan(Stage):
-    cdef Py_ssize_t ray_count, former_count
-    cdef Py_ssize_t* rays
-    cdef Py_ssize_t* former_rays
+    cdef Py_ssize_t ray_count
+    cdef Py_ssize_t* rays     # the ring is closed: rays[-1] is the last, and the first follows it
     cdef double* ray_angles   # of the rays, and then one beyond a full turn
     cdef int rays_before[64]  # how many rays lie before each of 64 equal arcs
 
     cdef double measure(self, Py_ssize_t index) noexcept
-    cdef void restart(self) noexcept
+    cdef void clear(self) noexcept
     cdef Py_ssize_t sector(self, Py_ssize_t index) noexcept
-    cdef Py_ssize_t ray(self, Py_ssize_t place) noexcept
     cdef void tally(self, double angle, int change) noexcept
     cdef void insert(self, Py_ssize_t place, Py_ssize_t index) noexcept
     cdef void remove(self, Py_ssize_t place) noexcept

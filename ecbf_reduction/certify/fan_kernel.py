@@ -1,11 +1,11 @@
 # cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
-# mypy: disable-error-code="attr-defined, has-type, var-annotated"
+# mypy: disable-error-code="attr-defined, has-type, valid-type, var-annotated"
 """Planar normals in order of angle, and their closed-form multipliers (Proposition III.3)."""
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_doubles, new_indices
-from cython.cimports.ecbf_reduction.certify.stage_kernel import Stage
-from cython.cimports.libc.math import copysign, fabs
+from cython.cimports.ecbf_reduction.certify.stage_kernel import Row, Stage
+from cython.cimports.libc.math import NAN, copysign, fabs
 
 PARALLEL = cython.declare(cython.double, 1e-12)
 # Cramer's rule is good to 1e-12 for rays whose cross product is above this.
@@ -24,8 +24,7 @@ class Fan(Stage):
     @cython.cfunc
     def reserve(self, capacity: cython.Py_ssize_t) -> object:
         Stage.reserve(self, capacity)
-        self.rays = new_indices(self.memory, capacity)
-        self.former_rays = new_indices(self.memory, capacity)
+        self.rays = new_indices(self.memory, capacity + 1) + 1
         self.ray_angles = new_doubles(self.memory, capacity)
         return None
 
@@ -58,14 +57,8 @@ class Fan(Stage):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def restart(self) -> cython.void:
-        """Clears the rays. Those from the previous stage that are open rows become ``former``."""
+    def clear(self) -> cython.void:
         place: cython.Py_ssize_t
-        self.former_count = 0
-        for place in range(self.ray_count if self.stage else 0):
-            index: cython.Py_ssize_t = self.rays[place]
-            self.former_rays[self.former_count] = index
-            self.former_count += (index < self.count) & (self.rows[index].size > 0)
         self.ray_count = 0
         self.ray_angles[0] = 5.0
         for place in range(64):
@@ -82,15 +75,6 @@ class Fan(Stage):
         while self.ray_angles[place] <= angle:
             place += 1
         return place
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def ray(self, place: cython.Py_ssize_t) -> cython.Py_ssize_t:
-        """The ray at ``place``, which may be up to one turn out of range."""
-        below: cython.Py_ssize_t = place < 0
-        above: cython.Py_ssize_t = place >= self.ray_count
-        return self.rays[place + (self.ray_count & -below) - (self.ray_count & -above)]
 
     @cython.cfunc
     @cython.inline
@@ -112,6 +96,7 @@ class Fan(Stage):
         for later in range(place, self.ray_count + 1):
             self.rays[later], index = index, self.rays[later]
             self.ray_angles[later], angle = angle, self.ray_angles[later]
+        self.rays[-1], self.rays[self.ray_count] = self.rays[self.ray_count - 1], self.rays[0]
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -122,40 +107,23 @@ class Fan(Stage):
         for later in range(place, self.ray_count + 1):
             self.rays[later] = self.rays[later + 1]
             self.ray_angles[later] = self.ray_angles[later + 1]
+        self.rays[-1], self.rays[self.ray_count] = self.rays[self.ray_count - 1], self.rays[0]
 
     @cython.cfunc
-    @cython.inline
     @cython.exceptval(check=False)
     def drop_between(
         self, index: cython.Py_ssize_t, right: cython.Py_ssize_t, left: cython.Py_ssize_t
     ) -> cython.bint:
         """Drops a row if the rays on its two sides imply it. For a face, only says if they do."""
-        row = cython.address(self.rows[index])
-        p = cython.address(self.rows[right])
-        q = cython.address(self.rows[left])
-        span: cython.double = p.x * q.y - p.y * q.x
-        on_right: cython.double = row.x * q.y - row.y * q.x
-        on_left: cython.double = p.x * row.y - p.y * row.x
-        if span > WELL_APART and min(on_right, on_left) >= 0:
-            lack: cython.double = span * row.level - on_right * p.level - on_left * q.level
-            if lack <= 0:
-                if index < self.count:
-                    scale: cython.double = row.size / span
-                    on_right *= p.per_size
-                    on_left *= q.per_size
-                    multipliers: cython.p_double = self.multipliers + 3 * index
-                    multipliers[0] = on_right * scale
-                    multipliers[1] = on_left * scale
-                    multipliers[2] = 0.0
-                    support: cython.p_int = self.support + 3 * index
-                    support[0] = row.basis[0] = right
-                    support[1] = row.basis[1] = left
-                    support[2] = -1
-                    self.kept[index] = False
-                return True
-            if lack > 1e-9 * (fabs(p.level) + fabs(q.level)):
-                return False
-        return Fan.drop_with_care(self, index, right, left)
+        p, q = self.rows + right, self.rows + left
+        lack: cython.double = solve_sector(self.rows + index, p, q, self.weight)
+        if lack > 1e-9 * (fabs(p.level) + fabs(q.level)):
+            return False
+        if not lack <= 0:
+            return Fan.drop_with_care(self, index, right, left)
+        if index < self.count:
+            record(self, index, right, left, self.weight)
+        return True
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -194,17 +162,65 @@ class Fan(Stage):
         if self.ray_count == 0:
             return False
         place: cython.Py_ssize_t = Fan.sector(self, index)
-        return Fan.drop_between(self, index, Fan.ray(self, place - 1), Fan.ray(self, place))
+        return Fan.drop_between(self, index, self.rays[place - 1], self.rays[place])
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def sweep(self, start: cython.Py_ssize_t) -> cython.Py_ssize_t:
         """Keeps the rays and drops other open rows, and returns the place where it could not."""
         place: cython.Py_ssize_t
+        multipliers = cython.declare(cython.double[2])
+        rows, rays = self.rows, self.rays
+        if self.ray_count == 0:
+            return start
         for place in range(start, self.open_count):
             index: cython.Py_ssize_t = self.open_rows[place]
-            if self.rows[index].member:
+            if rows[index].member:
                 self.keep(index)
-            elif not Fan.drop_covered(self, index):
+                continue
+            sector: cython.Py_ssize_t = Fan.sector(self, index)
+            right, left = rays[sector - 1], rays[sector]
+            # Most of a reduction's time is spent here, so the usual case makes no call.
+            if solve_sector(rows + index, rows + right, rows + left, multipliers) <= 0:
+                record(self, index, right, left, multipliers)
+            elif not Fan.drop_between(self, index, right, left):
                 return place
         return self.open_count
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def solve_sector(
+    row: cython.pointer(Row),
+    p: cython.pointer(Row),
+    q: cython.pointer(Row),
+    multipliers: cython.p_double,
+) -> cython.double:
+    """Cramer's rule. Positive if the offsets fall short, and NaN where the rule is unfit."""
+    span: cython.double = p.x * q.y - p.y * q.x
+    on_p: cython.double = row.x * q.y - row.y * q.x
+    on_q: cython.double = p.x * row.y - p.y * row.x
+    if min(span - WELL_APART, on_p, on_q) < 0:
+        return NAN
+    scale: cython.double = row.size / span
+    multipliers[0], multipliers[1] = on_p * p.per_size * scale, on_q * q.per_size * scale
+    return span * row.level - on_p * p.level - on_q * q.level
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def record(
+    fan: Fan,
+    index: cython.Py_ssize_t,
+    right: cython.Py_ssize_t,
+    left: cython.Py_ssize_t,
+    multipliers: cython.p_double,
+) -> cython.void:
+    """``Stage.drop`` for two multipliers that are scaled already."""
+    out, support = fan.multipliers + 3 * index, fan.support + 3 * index
+    out[0], out[1], out[2] = multipliers[0], multipliers[1], 0.0
+    support[0], support[1], support[2] = right, left, -1
+    fan.rows[index].basis[0], fan.rows[index].basis[1] = right, left
+    fan.kept[index] = False

@@ -1,6 +1,6 @@
 # cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
-"""The closed-form nominal-aware offsets of the ``cone`` reduction (Proposition III.4)."""
+"""The reduced offsets: nominal-aware ones (Proposition III.4), or those of the full set."""
 
 import cython
 from cython.cimports.libc.math import fabs
@@ -41,6 +41,31 @@ def aim_offsets(
             if kept[stage, row]:
                 aimed: cython.double = reached(normals, nominal, stage, row) + epsilon
                 offsets[stage, row] = max(offsets[stage, row], aimed)
+
+
+def restore_full_set(
+    stages: cython.uchar[::1],
+    own_offsets: cython.double[:, ::1],
+    kept: cython.uchar[:, ::1],
+    offsets: cython.double[:, ::1],
+    support: cython.int[:, :, ::1],
+    multipliers: cython.double[:, :, ::1],
+    kept_counts: cython.longlong[::1],
+) -> None:
+    """Gives the chosen ``stages`` their own rows and offsets back. Padding stays dropped."""
+    stage: cython.Py_ssize_t
+    row: cython.Py_ssize_t
+    slot: cython.Py_ssize_t
+    for stage in range(offsets.shape[0]):
+        for row in range(offsets.shape[1] if stages[stage] else 0):
+            offsets[stage, row] = own_offsets[stage, row]
+            if max(support[stage, row, 0], support[stage, row, 1], support[stage, row, 2]) < 0:
+                continue
+            kept_counts[stage] += not kept[stage, row]
+            kept[stage, row] = True
+            for slot in range(3):
+                support[stage, row, slot] = -1 if slot else row
+                multipliers[stage, row, slot] = 0.0 if slot else 1.0
 
 
 @cython.cfunc

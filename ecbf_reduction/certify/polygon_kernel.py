@@ -3,6 +3,7 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.fan_kernel import Fan
+from cython.cimports.ecbf_reduction.certify.memory import new_indices
 from cython.cimports.libc.math import isfinite
 
 
@@ -15,20 +16,26 @@ class Polygon(Fan):
     point or empty needs no special case.
     """
 
+    first_rows: cython.p_Py_ssize_t
+
+    @cython.cfunc
+    def reserve(self, capacity: cython.Py_ssize_t) -> object:
+        Fan.reserve(self, capacity)
+        self.first_rows = new_indices(self.memory, capacity)
+        return None
+
     @cython.cfunc
     @cython.exceptval(check=False)
     def select(self) -> cython.void:
         place: cython.Py_ssize_t
         index: cython.Py_ssize_t
-        self.restart()
+        self.clear()
         if isfinite(self.limit):
             for index in (0, 2, 1, 3):  # the faces, anticlockwise
                 self.measure(self.count + index)
                 self.insert(self.ray_count, self.count + index)
-        # With the previous stage's edges first, few other rows cut anything.
-        for place in range(self.former_count):
-            if not self.drop_covered(self.former_rays[place]):
-                self.cut(self.former_rays[place])
+        if self.likely != cython.NULL:
+            self.cut_with_likely()
         last_cut: cython.Py_ssize_t = -1
         place = self.sweep(0)
         while place < self.open_count:
@@ -40,26 +47,35 @@ class Polygon(Fan):
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    def cut_with_likely(self) -> cython.void:
+        """With the likely edges first, few other rows cut anything."""
+        place: cython.Py_ssize_t
+        found: cython.Py_ssize_t = 0
+        for place in range(self.open_count):  # lists them without a branch
+            self.first_rows[found] = self.open_rows[place]
+            found += self.likely[self.open_rows[place]] != 0
+        for place in range(found):
+            if not self.drop_covered(self.first_rows[place]):
+                self.cut(self.first_rows[place])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def cut(self, index: cython.Py_ssize_t) -> cython.void:
         """Adds an edge, and drops those on either side that it cuts off."""
         place: cython.Py_ssize_t = self.sector(index)
         self.insert(place, index)
         while self.ray_count > 1:
-            if not self.drop_between(self.ray(place + 1), index, self.ray(place + 2)):
+            after: cython.Py_ssize_t = place + 1 if place + 1 < self.ray_count else 0
+            if not self.drop_between(self.rays[after], index, self.rays[after + 1]):
                 break
-            if place + 1 < self.ray_count:
-                self.remove(place + 1)
-            else:
-                self.remove(0)
-                place -= 1
+            self.remove(after)
+            place -= after < place
         while self.ray_count > 1:
-            if not self.drop_between(self.ray(place - 1), self.ray(place - 2), index):
+            before: cython.Py_ssize_t = place - 1 if place > 0 else self.ray_count - 1
+            if not self.drop_between(self.rays[before], self.rays[before - 1], index):
                 break
-            if place > 0:
-                place -= 1
-                self.remove(place)
-            else:
-                self.remove(self.ray_count - 1)
+            self.remove(before)
+            place -= before < place
 
     @cython.cfunc
     @cython.inline

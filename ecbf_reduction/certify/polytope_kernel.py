@@ -12,7 +12,7 @@ from cython.cimports.ecbf_reduction.certify.simplex_kernel import Simplex
 @cython.final
 @cython.cclass
 class Polytope(Simplex):
-    """Starts from the previous stage's faces, and each row's search from where it last ended."""
+    """Starts from the likely faces, and each row's search from where it ended a stage ago."""
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -38,12 +38,15 @@ class Polytope(Simplex):
     @cython.exceptval(check=False)
     def reuse(self) -> cython.void:
         index: cython.Py_ssize_t
+        likely: cython.p_uchar = self.likely
+        if self.directions_only:  # `cone` has a choice of rays, which must not depend on the past
+            likely = self.kept - self.count if self.stage else cython.NULL
         self.member_count = 0
         for index in range(self.count):
             row = cython.address(self.rows[index])
             if self.stage == 0:
                 row.basis = [index, index, index]
-            elif row.size > 0 and self.kept[index - self.count]:
+            if row.size > 0 and likely != cython.NULL and likely[index]:
                 self.admit(index)
 
     @cython.cfunc

@@ -11,7 +11,7 @@ from ecbf_reduction.arrays import Booleans, Floats, Integers
 from ecbf_reduction.certify.arguments import out_of_range
 from ecbf_reduction.certify.cone_kernel import Cone
 from ecbf_reduction.certify.fan_kernel import Fan
-from ecbf_reduction.certify.offsets_kernel import aim_offsets
+from ecbf_reduction.certify.offsets_kernel import aim_offsets, restore_full_set
 from ecbf_reduction.certify.polygon_kernel import Polygon
 from ecbf_reduction.certify.polytope_kernel import Polytope
 from ecbf_reduction.certify.simplex_kernel import Simplex
@@ -45,10 +45,11 @@ class Certificate:
 
 
 class Reducer:
-    """Holds a kernel's work space. No result depends on an earlier call."""
+    """Holds a kernel's work space, and the last call's kept rows as a first guess."""
 
     def __init__(self, mode: str, dimension: int, limit: float) -> None:
         self._cone = mode == "cone"  # the paper's certificate makes no use of the box
+        self._kept = np.zeros((0, 0), np.bool_)
         self._kernel = _KERNELS[dimension][mode](
             dimension, math.inf if self._cone else limit, self._cone
         )
@@ -66,19 +67,29 @@ class Reducer:
         multipliers = np.empty((stages, rows, 3))
         counts = np.empty(stages, np.int64)
         half_plane = np.empty(stages, np.bool_)
-        if not self._kernel.run(normals, offsets, kept, support, multipliers, counts, half_plane):
+        if not self._kernel.run(
+            normals, offsets, self._kept, kept, support, multipliers, counts, half_plane
+        ):
             raise out_of_range("normals and offsets")
+        self._kept = kept.view()  # a caller may make its own read-only
         reduced = offsets.copy()
         if self._cone:
             aim_offsets(normals, nominal, kept, multipliers, reduced)
         return Certificate(kept, reduced, support, multipliers), counts, half_plane
 
 
-def restore_full_set(certificate: Certificate, offsets: Floats, stages: Booleans) -> None:
-    """Gives ``stages`` their own rows and offsets back, in place. Padding stays dropped."""
-    stage, row = np.nonzero(stages[:, None] & certificate.multipliers.any(axis=2))
-    certificate.kept[stage, row] = True
-    certificate.offsets[stages] = offsets[stages]
-    certificate.support[stage, row] = -1
-    certificate.support[stage, row, 0] = row
-    certificate.multipliers[stage, row] = (1.0, 0.0, 0.0)
+def enlarge(certificate: Certificate, counts: Integers, offsets: Floats, stages: Booleans) -> None:
+    """Takes ``stages`` to the full set, in ``certificate`` and ``counts`` alike.
+
+    No smaller step is tried. With rows of like length, one more ray only raises epsilon*, so a
+    stage that the reduced offsets left empty would stay empty.
+    """
+    restore_full_set(
+        stages,
+        offsets,
+        certificate.kept,
+        certificate.offsets,
+        certificate.support,
+        certificate.multipliers,
+        counts,
+    )

@@ -12,6 +12,7 @@ cdef class Stage:
     cdef list memory
     cdef Row* rows
     cdef Py_ssize_t* open_rows
+    cdef unsigned char* likely  # a guess at the rows to keep, or NULL; it affects only the time
     # The certificate being proposed.
     cdef Py_ssize_t basis[3]
     cdef double weight[3]

@@ -35,35 +35,47 @@ class Stage:
         self,
         normals: cython.double[:, :, ::1],
         offsets: cython.double[:, ::1],
+        kept_before: cython.uchar[:, ::1],
         kept: cython.uchar[:, ::1],
         support: cython.int[:, :, ::1],
         multipliers: cython.double[:, :, ::1],
         kept_counts: cython.longlong[::1],
         half_plane: cython.uchar[::1],
     ) -> bool:
-        """Fills the last five arrays. False if an entry of the first two is NaN or too large."""
+        """Fills the last five arrays. False if an entry of the first two is NaN or too large.
+
+        ``kept_before`` is the last call's ``kept``, which is ignored if its shape is another.
+        """
         stage: cython.Py_ssize_t
-        index: cython.Py_ssize_t
         self.count = offsets.shape[1]
         if self.count + 6 > self.capacity:
             self.capacity = 0  # until all of it is there
             self.reserve(2 * self.count + 6)
             self.capacity = 2 * self.count + 6
         Stage.place_box(self)
+        comparable: cython.bint = kept_before.shape[0] == kept.shape[0]
+        comparable &= kept_before.shape[1] == self.count
+        like_before: cython.bint = comparable
         for stage in range(offsets.shape[0]):
             self.stage = stage
             self.kept = cython.address(kept[stage, 0])
             self.support = cython.address(support[stage, 0, 0])
             self.multipliers = cython.address(multipliers[stage, 0, 0])
+            above: cython.p_uchar = self.kept - self.count if stage else cython.NULL
+            before: cython.p_uchar = cython.address(kept_before[stage, 0])
+            self.likely = before if like_before else above
             first_normal: cython.p_double = cython.address(normals[stage, 0, 0])
             if not Stage.load(self, first_normal, cython.address(offsets[stage, 0])):
                 return False
             half_plane[stage] = self.one_sided()
             self.select()
-            total: cython.int = 0
-            for index in range(self.count):
-                total += self.kept[index]
-            kept_counts[stage] = total
+            kept_counts[stage] = shared(self.kept, self.kept, self.count)
+            # Of the previous stage and the previous call, follow whichever was the better guess.
+            like_before = (
+                comparable
+                and stage > 0
+                and shared(self.kept, before, self.count) > shared(self.kept, above, self.count)
+            )
         return True
 
     @cython.cfunc
@@ -190,3 +202,13 @@ class Stage:
             self.support[3 * index + slot] = -1 if slot else index
             self.multipliers[3 * index + slot] = 0.0 if slot else 1.0
         self.kept[index] = True
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def shared(one: cython.p_uchar, other: cython.p_uchar, count: cython.Py_ssize_t) -> cython.int:
+    index: cython.Py_ssize_t
+    total: cython.int = 0
+    for index in range(count):
+        total += one[index] & other[index]
+    return total

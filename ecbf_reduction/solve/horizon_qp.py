@@ -13,7 +13,7 @@ from ecbf_reduction.certify.arguments import (
     check_choice,
     out_of_range,
 )
-from ecbf_reduction.certify.reducer import MODES, Certificate, Reducer, restore_full_set
+from ecbf_reduction.certify.reducer import MODES, Certificate, Reducer, enlarge
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.solve.active_set_kernel import ActiveSet
 from ecbf_reduction.solve.check_kernel import meets_rows
@@ -116,17 +116,18 @@ class HorizonQP:
         if solved and not self._cone:
             return Solution(inputs, True, counts, half_plane, 0, certificate)
 
-        grown = self._cone & ~half_plane & (counts > self._shape[1] + 1)
-        full = np.zeros_like(grown)
-        while not solved and (stages := self._stages_to_enlarge(full)).any():
-            restore_full_set(certificate, offsets, stages)
+        # The paper starts with at most d + 1 rays, and escalates when they do not cover.
+        usual = np.where(half_plane, counts, np.minimum(counts, self._shape[1] + 1))
+        usual = usual if self._cone else counts.copy()
+        full = np.zeros(len(counts), np.bool_)
+        while not solved and (stages := self._stages_to_enlarge(full)) is not None:
+            enlarge(certificate, counts, offsets, stages)
             full |= stages
-            before, counts = counts, certificate.kept.sum(axis=1)
-            grown |= counts > before
             solved = self._attempt(gradient, normals, offsets, certificate, inputs)
         if not solved:
             inputs.fill(np.nan)
-        return Solution(inputs, solved, counts, half_plane, int(grown.sum()), certificate)
+        escalations = int(np.count_nonzero(counts > usual))
+        return Solution(inputs, solved, counts, half_plane, escalations, certificate)
 
     def _check_shapes(self, gradient: Floats, normals: Floats, offsets: Floats) -> None:
         stages, dimension = self._shape
@@ -160,12 +161,15 @@ class HorizonQP:
         found = self._active_set.solve(normals, reduced, kept, inputs)
         return found and meets_rows(normals, offsets, self._limit, inputs)
 
-    def _stages_to_enlarge(self, full: Booleans) -> Booleans:
+    def _stages_to_enlarge(self, full: Booleans) -> Booleans | None:
         """After a failure: the stages found empty, and failing that all the others."""
         empty = self._active_set.empty_stages()
-        if empty.any() and not self._cone:  # the stage's own rows leave no input
-            return np.zeros_like(empty)
-        return empty if empty.any() and not (empty & full).any() else ~full
+        if np.count_nonzero(empty):
+            if not self._cone:  # the stage's own rows leave no input
+                return None
+            if not np.count_nonzero(empty & full):
+                return empty
+        return None if full.all() else ~full
 
 
 def _as_hessian(hessian: ArrayLike, dimension: int) -> Floats:

@@ -30,7 +30,8 @@ class Reduced:
         self._qp = HorizonQP(workload.hessian, workload.dimension, workload.input_limit, reduction)
 
     def prepare(self, step: Step) -> Call:
-        return lambda: self._qp.solve(*step).inputs
+        gradient, normals, offsets = (array.copy() for array in step)  # freshly written, as theirs
+        return lambda: self._qp.solve(gradient, normals, offsets).inputs
 
 
 class Daqp:

@@ -32,8 +32,9 @@ class Case:
 
     Attributes:
         layout: ``clustered`` normals lie within 60 degrees of one direction, and ``surrounding``
-            ones point anywhere. Both drift. ``unrelated`` ones surround too, but are drawn anew
-            for every stage and step, so that no reuse or warm start helps.
+            ones point anywhere; both drift from stage to stage and from step to step. The others
+            surround too. ``stagewise`` ones drift from step to step, but no stage is like the
+            next. ``unrelated`` ones are drawn anew every time, so that no warm start helps.
     """
 
     layout: str
@@ -47,13 +48,13 @@ def make_workload(case: Case, steps: int, seed: int = 0) -> Workload:
     rng = np.random.default_rng([seed, case.rows, case.stages, case.dimension])
     hessian = _tracking_hessian(case.stages, case.dimension)
     scene = _Scene(rng, case)
+    instants = PERIOD * np.arange(case.stages)
     problems = []
     for step in range(steps):
-        times = PERIOD * (step + np.arange(case.stages))
-        if case.layout == "unrelated":
-            times = rng.uniform(0, 1e4, case.stages)
+        if case.layout == "unrelated" or (case.layout == "stagewise" and step == 0):
+            instants = rng.uniform(0, 1e4, case.stages)
         # A prediction is never quite what it was a step ago.
-        times += rng.normal(0, PERIOD / 2)
+        times = instants + PERIOD * step + rng.normal(0, PERIOD / 2)
         normals, offsets, free = scene.at(times)
         problems.append((-hessian @ free.ravel(), normals, offsets))
     return Workload(hessian, INPUT_LIMIT, problems)

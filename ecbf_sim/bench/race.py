@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from time import perf_counter
+from time import thread_time
 
 import numpy as np
 
@@ -53,9 +53,9 @@ def race(
                 if len(done) >= _LEAST_STEPS and sum(spent) > seconds * round_ / ROUNDS:
                     break
                 call = contender.prepare(step)
-                start = perf_counter()
+                start = thread_time()
                 answer = call()
-                spent.append(perf_counter() - start)
+                spent.append(thread_time() - start)
                 done.append(np.array(answer, dtype=float).ravel())
     return {name: Timing(np.array(times[name][1:]), np.array(answers[name])) for name in entries}
 

@@ -73,7 +73,8 @@ def list_cases(quick: bool) -> list[Case]:
         return [Case("surrounding", *size) for size in HEADLINE]
     sizes = [(*size, 2) for size in dict.fromkeys(SWEEP_A + SWEEP_B + LARGE)] + [(26, 40, 3)]
     drifting = [Case(layout, *size) for layout in ("clustered", "surrounding") for size in sizes]
-    return drifting + [Case("unrelated", *size) for size in HEADLINE]
+    harder = [Case(layout, *size) for layout in ("stagewise", "unrelated") for size in HEADLINE]
+    return drifting + harder
 
 
 def measure(case: Case, steps: int, seconds: float) -> Result:

@@ -296,3 +296,37 @@ def test_a_bad_array_is_named_and_does_no_harm(change):
     with pytest.raises(InputError, match=next(iter(change))):
         qp.solve(**good | change)
     assert qp.solve(**good).inputs.tolist() == [[1, 0]]
+
+
+@dimensions
+def test_hundreds_of_rows_that_are_all_faces_are_all_kept(dimension):
+    rng = np.random.default_rng(8)
+    normals = rng.normal(size=(2, 200, dimension))
+    offsets = -np.linalg.norm(normals, axis=2)  # each touches the unit ball
+    hessian = make_hessian(rng, 2 * dimension)
+    gradient = -hessian @ np.full(2 * dimension, 2.0)
+    solution = HorizonQP(hessian, dimension, LIMIT).solve(gradient, normals, offsets)
+    assert solution.kept_counts.tolist() == [200, 200]
+    assert solution.inputs.ravel() == pytest.approx(optimum(hessian, gradient, normals, offsets))
+
+
+@dimensions
+@pytest.mark.parametrize("reduction", ["exact", "cone"])
+def test_earlier_calls_change_neither_the_kept_rows_nor_the_answer(reduction, dimension):
+    rng = np.random.default_rng(9)
+    hessian = make_hessian(rng, 6 * dimension)
+    used = HorizonQP(hessian, dimension, LIMIT, reduction)
+    gradient, normals, offsets = make_problem(rng, hessian, dimension, rows=25)
+    for step in range(12):
+        normals = normals + 0.01 * rng.normal(size=normals.shape)
+        if step % 3 == 0:
+            order = rng.permutation(25)
+            normals, offsets = normals[:, order], offsets[:, order]
+        padded = normals * (rng.random((6, 25, 1)) > 0.1)
+        problem = gradient, padded, np.where(padded.any(axis=2), offsets - 0.3, 0.0)
+        warm = used.solve(*problem)
+        cold = HorizonQP(hessian, dimension, LIMIT, reduction).solve(*problem)
+        assert warm.solved
+        assert np.array_equal(warm.certificate.kept, cold.certificate.kept)
+        assert np.abs(warm.inputs - cold.inputs).max() < 1e-9
+        assert_certified(warm.certificate, *problem[1:], LIMIT)
