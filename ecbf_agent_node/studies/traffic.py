@@ -16,7 +16,9 @@ from ecbf_sim.record.recorder import Recorder
 from ecbf_sim.scenario import Scenario, load_scenario
 
 OVERHEAD = 100  # bytes of IP, UDP and RTPS headers per message; an estimate
-WARM_UP, SPAN = 1.0, 2.0  # s
+WARM_UP, SPAN = 0.75, 0.25  # s; the span is that between two beacons
+# The paper's slow gains and unlimited speed make a robot listen much further than usual.
+ORDINARY = ("controller.gains=", "model.speed_limit=1")
 
 
 def row(scenario: Scenario) -> str:
@@ -69,7 +71,7 @@ def main() -> None:
     print("| In, kB/s | Out, kB/s |\n" + "|---" * 7 + "|")
     for robots in fleets:
         with tempfile.TemporaryDirectory() as folder:
-            print(row(load_scenario(paper_with(robots, Path(folder)))), flush=True)
+            print(row(load_scenario(paper_with(robots, Path(folder)), ORDINARY)), flush=True)
 
 
 if __name__ == "__main__":
