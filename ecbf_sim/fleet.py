@@ -68,7 +68,8 @@ class Fleet:
             assert step.command and step.plan  # the plant always has a state
             command, status, plan = step.command, step.status, step.plan
             if origin:
-                command, status, plan = (replace(x, stamp=now) for x in (command, status, plan))
+                command, status = replace(command, stamp=now), replace(status, stamp=now)
+                plan = replace(plan, stamp=now)
             self._recorder.add_step(member.name, status, plan, seconds, step.problem)
             if not missed[index]:
                 plant.command(index, command)

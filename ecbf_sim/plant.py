@@ -123,4 +123,4 @@ class Plant:
         values = self._random.uniform(-1, 1, self._inputs.shape)
         if self._model.disturbance_shape != "random":
             values = np.sign(values)
-        return self._model.disturbance * values
+        return np.multiply(self._model.disturbance, values)

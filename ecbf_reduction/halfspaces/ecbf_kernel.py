@@ -1,6 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, infer_types=True
-"""The tube-tightened eCBF halfspaces ``normal @ input >= offset``, the paper's (10) to (12).
+"""The tube-tightened eCBF halfspaces ``normal @ input >= offset``, the paper's (7) to (11).
 
 For a relative position r and h = |r|^2 - D^2, a row says
 
@@ -29,8 +29,7 @@ class Barriers:
 
     def __init__(self, design: Any, threats: Threats, walls: Floats) -> None:
         self.threats, self.walls, self.share_slack = threats, walls, design.tuning.share_slack
-        for level, gain in enumerate([*design.gains, 1.0]):
-            self.gains[level] = gain
+        self.gains = [*design.gains, 1.0, 0.0, 0.0][:4]
 
     def threat_row(
         self, threat: index, stage: index, state: p_double, planned: p_double, normal: p_double

@@ -47,7 +47,7 @@ class Tracker:
 
 
 def ancillary_input(design: Design, motion: Floats, state: Floats, time: float) -> Floats:
-    """The paper's equation (5), with the leader's drift already inside the nominal input.
+    """The paper's equation (4), with the leader's drift already inside the nominal input.
 
     ``motion`` is (..., order + 1, dimension) and ``state`` is (..., order, dimension).
     """

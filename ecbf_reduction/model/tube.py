@@ -1,4 +1,4 @@
-"""The ancillary gain and its invariant ellipsoid, the paper's equations (5) and (6)."""
+"""The ancillary gain and its invariant ellipsoid, the paper's equations (4) and (5)."""
 
 from dataclasses import dataclass
 from math import exp, factorial, sqrt

@@ -10,7 +10,7 @@ import numpy as np
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.predict.progress import GIVE_UP, Progress
+from ecbf_reduction.predict.progress import Progress
 from ecbf_reduction.predict.route import Router
 from ecbf_reduction.predict.target import Target
 from ecbf_reduction.predict.threats_kernel import Threats
@@ -18,7 +18,7 @@ from ecbf_reduction.predict.traffic_kernel import conflict, make_way
 
 PASSING_TURN = 0.8  # rad to the right when something is in the way
 HELD_TURN = 0.7  # rad more for a robot that stays held up
-LOOK_AHEAD = 4.0  # s
+LOOK_AHEAD = 4.0  # in units of patience: seconds, but for a very slow robot
 DETOUR_TIMES = np.arange(1.0, 12.0, 0.25)[:, None]  # s ahead at which to rejoin a moving slot
 
 
@@ -36,22 +36,21 @@ class Guidance:
         # From the target's state to where its anchor is, and how fast that moves in this period.
         self._to_anchor = np.array([lead, [0.0, 1.0, lead[1] + self._period / 2]])
         self._gain = min(1.5 / design.braking.lag, 0.4 / self._period)
-        self._arrived = max(design.comfort, design.radius / 5)
         self._stages = np.arange(float(design.tuning.horizon))[:, None]
         self._dodge, self._still = np.zeros((2, design.model.dimension))
         self._last_anchor = self._last_aim = self.intent = self._still
         self._reaches = True
-        self.progress = Progress(self._period, self._arrived, rank)
+        self.progress = Progress(design, rank)
 
     @property
     def blocked(self) -> bool:
         """There is no way to the target, or the robot has long made no progress."""
-        return not self._reaches or self.progress.stalled > GIVE_UP
+        return not self._reaches or self.progress.hopeless
 
     def wait(self, anchor: Floats, target: Target | None) -> None:
         """Note a period in which the robot could not plan."""
         self.intent = self._still
-        if target is not None and dist(anchor, target.state[0]) > self._arrived:
+        if target is not None and dist(anchor, target.state[0]) > self.progress.stride:
             self.progress.stalled += self._period
 
     def preferred(self, anchor: Floats, target: Target | None) -> Floats:
@@ -72,7 +71,7 @@ class Guidance:
             aside = self._speed * _at_most(1.0, self._dodge)
             wanted = _at_most(self._speed, carry + (1 - dodging) * (wanted - carry) + aside)
             self.intent, remaining = wanted, inf
-        elif remaining <= self._arrived or not self._reaches:
+        elif remaining <= self.progress.stride or not self._reaches:
             self.intent = carry
         elif turn := self._turn(anchor, wanted, remaining):
             wanted = carry + _turned_right(wanted - carry, turn)
@@ -81,7 +80,7 @@ class Guidance:
     def _pursue(self, anchor: Floats, target: Target) -> tuple[Floats, Floats, float]:
         """The target's own velocity, the velocity that closes on it, and the way left."""
         aim, carry = self._to_anchor.dot(target.state)
-        if _length(aim - self._last_aim) > self._arrived + self._speed * self._period:
+        if _length(aim - self._last_aim) > self.progress.stride + self._speed * self._period:
             self.progress.start_over()
         self._last_aim, self._reaches = aim, True
         router, drift = self._router, _length(carry)
@@ -96,7 +95,7 @@ class Guidance:
             meetings = aim + carry * DETOUR_TIMES
             first = router.first_free(meetings)
             leg = router.leg(anchor, meetings[first])
-            way, remaining = leg.waypoint - anchor, leg.remaining
+            way, remaining, self._reaches = leg.waypoint - anchor, leg.remaining, leg.reaches
             pace = min(remaining / DETOUR_TIMES[first, 0], self._speed)
             return way * (target.trust * pace / max(_length(way), 1e-9)), self._still, 0.0
         pace = min(self._gain * remaining, self._speed + drift)
@@ -108,7 +107,7 @@ class Guidance:
 
     def _turn(self, anchor: Floats, wanted: Floats, remaining: float) -> float:
         """How far to the right to steer."""
-        look_ahead = min(LOOK_AHEAD, remaining / self._speed)
+        look_ahead = min(LOOK_AHEAD * self.progress.patience, remaining / self._speed)
         turn = PASSING_TURN * conflict(self._threats, anchor, wanted, look_ahead)
         turn += HELD_TURN * self.progress.held
         if turn and self._router.has_solids:

@@ -28,7 +28,7 @@ def whole_step(seeds: int) -> bool:
         scenario = parse_scenario(scene)
         recorder = Recorder(scenario)
         fleet = Fleet(scenario, recorder)
-        problems = []
+        problems: list[tuple] = []
 
         def keep(robot: str, step: Step, problems: list = problems) -> None:
             if robot == "r1" and step.problem:

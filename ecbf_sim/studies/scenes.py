@@ -172,7 +172,7 @@ def _any_network(random: np.random.Generator, count: int) -> Scene:
     network["outages"] = []
     for _ in range(random.integers(0, 3)):
         start = random.uniform(0.3, 4)
-        outage = {"start": start, "end": start + random.uniform(0.1, 4)}
+        outage: Scene = {"start": start, "end": start + random.uniform(0.1, 4)}
         for side in ("senders", "receivers"):
             if random.random() < 0.6:
                 outage[side] = [f"r{random.integers(1, count + 1)}"]

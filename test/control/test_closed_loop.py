@@ -1,5 +1,7 @@
 """Whole fleets, judged on true positions."""
 
+import gc
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from ecbf_sim.fleet import Fleet, simulate
 from ecbf_sim.record.recorder import Recorder
 from ecbf_sim.scenario import load_scenario, parse_scenario
 from ecbf_sim.studies.fields import has_a_way
-from ecbf_sim.studies.scenes import anything, circle, field, sphere, swap, trips
+from ecbf_sim.studies.scenes import anything, circle, field, grid_formation, sphere, swap, trips
 from ecbf_sim.studies.trial import run_trial
 
 
@@ -203,3 +205,20 @@ def test_two_robots_that_join_together_in_an_outage_wait_for_each_other():
     for follower in scene["followers"]:
         follower["joins"] = 1
     assert safe_run(scene)["arrived"] == 0
+
+
+def test_memory_does_not_grow_as_a_run_goes_on():
+    scenario = parse_scenario(grid_formation(4, duration=60) | {"network": {"delay": 0.1}})
+    fleet, objects = Fleet(scenario, Recorder(scenario)), []
+    for _ in range(2):
+        for _ in range(300):  # long enough to fill the cache of plans
+            fleet.advance()
+        gc.collect()
+        objects.append(len(gc.get_objects()))
+    assert objects[1] - objects[0] < 300
+
+
+def test_a_robot_that_gains_slowly_on_its_slot_is_not_blocked():
+    model = {"speed_limit": 0.515}
+    summary = safe_run(formation([{"start": [-1, 0], "offset": [0, 0]}], model=model, duration=7))
+    assert summary["blocked"] == []

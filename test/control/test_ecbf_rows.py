@@ -9,7 +9,7 @@ from ecbf_reduction import Controller, Inbox, Model, Obstacles, Role, Safety, Tu
 
 
 def symbolic_condition(gains, scale, distance, tubes):
-    """The paper's equation (8), as a function of the relative motion (order + 1, dimension)."""
+    """The paper's equation (7), as a function of the relative motion (order + 1, dimension)."""
     order, time = len(gains), sympy.Symbol("t")
     motion = sympy.Matrix(order + 1, len(scale), lambda i, j: sympy.Symbol(f"r{i}{j}"))
     path = [
