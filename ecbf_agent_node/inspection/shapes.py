@@ -65,5 +65,5 @@ def _marker(kind: int, colour: Colour, scale: Vector3) -> Marker:
 
 
 def _point(position: Floats) -> Point:
-    x, y, z, *_ = *position.tolist(), 0.0
+    x, y, z = [*position.tolist(), 0.0][:3]
     return Point(x=x, y=y, z=z)

@@ -38,6 +38,8 @@ class Hosts:
         self.addresses = {name: f"{SUBNET}.{index}" for index, name in enumerate(names, 1)}
         Path("/run/netns").mkdir(exist_ok=True)
         _run("mount -t tmpfs tmpfs /run/netns")
+        self.scratch = Path("/run/netns/.scratch")  # every host sees it, and it is never left over
+        self.scratch.mkdir()
         _run("ip link add air up type bridge")
         for index, (name, address) in enumerate(self.addresses.items()):
             _run(f"ip netns add {name}")

@@ -5,8 +5,8 @@ run straight through it.
 """
 
 import argparse
+import signal
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -27,10 +27,11 @@ PATIENCE = 60.0  # s for each stage
 
 class Trial:
     def __init__(self, overrides, folder):
-        self.overrides, self.folder = overrides, folder
+        self.overrides = overrides
         self.scenario = load_scenario(SCENARIO, overrides)
         self.hosts = Hosts([STATION, *self.scenario.names])
-        self.book = Logbook(self.scenario, folder)
+        self.folder = folder or self.hosts.scratch
+        self.book = Logbook(self.scenario, self.folder)
         self.children = {}
 
     def run(self):
@@ -113,11 +114,12 @@ def main():
     )
     parser.add_argument("--out", type=Path, metavar="DIR", help="a new folder to keep the logs in")
     args = parser.parse_args()
+    for number in (signal.SIGTERM, signal.SIGHUP):  # process 1 ignores what it has no handler for
+        signal.signal(number, signal.default_int_handler)
     try:
         if args.out:
             args.out.mkdir(parents=True)
-        # Our /dev/shm is private, so nothing is left there however we end.
-        trial = Trial(args.set, args.out or Path(tempfile.mkdtemp(dir="/dev/shm")))
+        trial = Trial(args.set, args.out)
     except (InputError, OSError) as error:
         parser.error(str(error))
     try:
