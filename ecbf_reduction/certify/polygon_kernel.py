@@ -10,7 +10,7 @@ from cython.cimports.libc.math import isfinite
 @cython.final
 @cython.cclass
 class Polygon(Fan):
-    """Cuts the box, or the whole plane, with one row after another.
+    """Cuts the plane with one row after another.
 
     It compares rows and never computes a vertex, so a polygon that is unbounded, a sliver, a
     point or empty needs no special case.
@@ -30,12 +30,12 @@ class Polygon(Fan):
         place: cython.Py_ssize_t
         index: cython.Py_ssize_t
         self.clear()
-        if isfinite(self.limit):
-            for index in (0, 2, 1, 3):  # the faces, anticlockwise
-                self.measure(self.count + index)
-                self.insert(self.ray_count, self.count + index)
         if self.likely != cython.NULL:
-            self.cut_with_likely()
+            self.start_with_likely()
+        for index in range(self.count, self.count + (4 if isfinite(self.limit) else 0)):
+            self.measure(index)  # a face of the box
+            if not self.drop_covered(index):
+                self.cut(index)
         last_cut: cython.Py_ssize_t = -1
         place = self.sweep(0)
         while place < self.open_count:
@@ -47,7 +47,7 @@ class Polygon(Fan):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def cut_with_likely(self) -> cython.void:
+    def start_with_likely(self) -> cython.void:
         """With the likely edges first, few other rows cut anything."""
         place: cython.Py_ssize_t
         found: cython.Py_ssize_t = 0
@@ -55,8 +55,18 @@ class Polygon(Fan):
             self.first_rows[found] = self.open_rows[place]
             found += self.likely[self.open_rows[place]] != 0
         for place in range(found):
-            if not self.drop_covered(self.first_rows[place]):
-                self.cut(self.first_rows[place])
+            self.insert(self.sector(self.first_rows[place]), self.first_rows[place])
+        # Go round until a whole turn finds none that its two neighbours imply.
+        place = 0
+        confirmed: cython.Py_ssize_t = 0
+        while self.ray_count > max(confirmed, 1):
+            if self.drop_between(self.rays[place], self.rays[place - 1], self.rays[place + 1]):
+                self.remove(place)
+                place = place - 1 if place else self.ray_count - 1
+                confirmed = 0
+            else:
+                place = place + 1 if place + 1 < self.ray_count else 0
+                confirmed += 1
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -1,5 +1,6 @@
 """OSQP, 0.6 or 1.x, on the kept rows."""
 
+import signal
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,11 @@ def stage_values(normals: Floats) -> Floats:
 
 def run_osqp(solver: Any) -> Any:
     """Solves without raising; 1.x warns unless it is told so, and 0.6 cannot be told."""
-    return solver.solve() if osqp.__version__.startswith("0.") else solver.solve(raise_error=False)
+    old = osqp.__version__.startswith("0.")
+    result = solver.solve() if old else solver.solve(raise_error=False)
+    if result.info.status == "interrupted":  # OSQP takes Ctrl-C for itself while it runs
+        signal.raise_signal(signal.SIGINT)
+    return result
 
 
 class OsqpBackend:

@@ -65,7 +65,7 @@ def _tracking_hessian(stages: int, dimension: int) -> Floats:
     velocity = PERIOD * np.tril(np.ones((stages, stages)))
     position = velocity @ velocity - PERIOD / 2 * velocity
     cost = 10 * position.T @ position + velocity.T @ velocity + 0.1 * np.eye(stages)
-    return np.kron(cost, np.eye(dimension))
+    return np.kron(cost, np.eye(dimension)).astype(float)
 
 
 class _Scene:

@@ -330,3 +330,20 @@ def test_earlier_calls_change_neither_the_kept_rows_nor_the_answer(reduction, di
         assert np.array_equal(warm.certificate.kept, cold.certificate.kept)
         assert np.abs(warm.inputs - cold.inputs).max() < 1e-9
         assert_certified(warm.certificate, *problem[1:], LIMIT)
+
+
+def test_ctrl_c_is_not_swallowed_by_osqp():
+    script = """
+import os, signal, subprocess, numpy as np, osqp
+from scipy import sparse
+from ecbf_reduction.solve.osqp_backend import run_osqp
+solver, one = osqp.OSQP(), sparse.identity(200, format="csc")
+never = {"max_iter": 10**7, "check_termination": 0, "verbose": False}
+solver.setup(one, np.ones(200), one, np.zeros(200), np.ones(200), **never)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
+subprocess.Popen(["sh", "-c", f"sleep 0.3; kill -INT {os.getpid()}"])
+run_osqp(solver)
+"""
+    root = Path(horizon_qp.__file__).parents[2]
+    result = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True)
+    assert b"KeyboardInterrupt" in result.stderr
