@@ -25,6 +25,7 @@ ARGUMENTS = [
     DeclareLaunchArgument("set", default_value="", description="Overrides: KEY=VALUE KEY=VALUE."),
     DeclareLaunchArgument("out", default_value="", description="The run's folder."),
     switch("gui", True, "False runs Gazebo's server alone."),
+    switch("inspect", True, "Publish markers, paths and diagnostics for RViz and rqt."),
     switch("localhost", True, "Keep ROS and Gazebo to this machine."),
 ]
 LOCALHOST = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}
@@ -42,6 +43,7 @@ def start(context: LaunchContext) -> list[Action]:
         out=new_run_folder(scenario, given["out"] or None).resolve(),
         simulate=False,
         use_sim_time=True,
+        inspect=given["inspect"] == "true",
     )
     # Not through ros_gz_sim's launch file, whose shell can leave Gazebo running at the end.
     gazebo = ["gz", "sim", "-r", *([] if given["gui"] == "true" else ["-s"]), str(files.world)]

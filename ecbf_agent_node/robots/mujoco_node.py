@@ -27,7 +27,8 @@ from ecbf_reduction.errors import InputError
 from ecbf_sim.wheeled.kinematics import Pose, Twist, compose, invert, rotate
 
 START_UP = 60.0  # s of real time for every agent to appear
-PATIENCE = 1.0  # s of real time for an agent's answer, after which it is not waited for again
+# How long an agent's answer is waited for, once. Any longer and the others see a paused clock.
+PATIENCE = 0.9
 SAMPLES_PER_PERIOD = 4  # at least
 
 

@@ -55,7 +55,9 @@ def make_fleets():
     return dict(
         [
             ("fleet", (swap, {})),
-            alone("northwards", goal=1 + 2j, yaw=NORTH, sensor=five_times_a_second),
+            alone(
+                "northwards", {"timeout": 0.5}, goal=1 + 2j, yaw=NORTH, sensor=five_times_a_second
+            ),
             alone("mocap", mocap, yaw=NORTH, mocap=True, stamped=False, command_topic="base/go"),
             alone("three_clocks", {"sensor": "pose"}, yaw=NORTH, mocap=True, skew=3),
             alone("silent", sensor=during_fault(lambda *_: None)),
@@ -121,7 +123,10 @@ def bases(ros, tmp_path_factory):
         publish()
         spin_until(executor, lambda: all(len(base.commands) > count for base, count in owing))
         if now == BEGINS + TICK:  # the pause lasts as long as the agent takes to notice it
+            twists = [(base, base.twist) for base in bases.values() if base is not paused]
             spin_until(executor, lambda: paused.commands[-1][1] == ZERO)
+            for base, twist in twists:  # the others saw that wait as a pause too
+                base.twist = twist
 
     with start_agents(fleets, tmp_path_factory.mktemp("fleets")) as agents:
         try:
