@@ -15,7 +15,7 @@ sources = {
     for path in sorted(Path("ecbf_reduction").rglob("*_kernel.py"))
 }
 extensions = [
-    Extension(name, files, extra_compile_args=["-g0"])
+    Extension(name, files, extra_compile_args=["-O3", "-g0"])
     for name, files in {SUPPORT: [], **sources}.items()
 ]
 cores = os.cpu_count() or 1

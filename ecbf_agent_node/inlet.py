@@ -8,8 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from ecbf_agent_node.shell import BAD_MESSAGE, ScenarioNode
@@ -34,8 +35,12 @@ class Inlet:
     ) -> None:
         self._node, self._kind, self._topic, self._depth = node, kind, topic, qos.depth
         self._take, self._refused = take, refused
+        # Each QoS warning is more for the executor to watch, and best effort suits any publisher.
+        warnings = SubscriptionEventCallbacks(
+            use_default_callbacks=qos.reliability != ReliabilityPolicy.BEST_EFFORT
+        )
         self._subscription = Node.create_subscription(
-            node, kind, topic, take, qos, callback_group=_NeverWoken()
+            node, kind, topic, take, qos, callback_group=_NeverWoken(), event_callbacks=warnings
         )
 
     def read(self) -> None:

@@ -45,7 +45,7 @@ class Radio:
         self._attendance = Attendance(node)
         self.switch = StopSwitch(node, f"{fleet}/stop")
         self.last_sent = (False, False)
-        self._relays_leader = any(not each.leader_weight for each in node.scenario.followers)
+        self._relays_leader = any(self.name in each.neighbours for each in node.scenario.followers)
 
         self._plan_out = node.create_publisher(msg.Plan, f"{fleet}/{self.name}/plan", qos.EACH_TICK)
         self._beacon_out = node.create_publisher(msg.Beacon, f"{fleet}/beacons", qos.EACH_TICK)

@@ -23,6 +23,9 @@ from ecbf_sim.record.recorder import Recorder
 from ecbf_sim.record.summary import describe
 from ecbf_sim.scenario import Scenario
 
+# Every step is counted, but only some are drawn: that is most of the cost of recording.
+DRAWN_EVERY = 3
+
 
 class Recording:
     """Call ``poll`` about once a period.
@@ -46,20 +49,20 @@ class Recording:
             lambda: SenderClock(tuning.latency, tuning.period)
         )
         self._plans: dict[str, dict[float, Plan]] = defaultdict(dict)
-        self._shown = -1
+        self._shown, self._polls = -1, 0
         self.on_position: Callable[[str, float, Floats], None] = lambda *_: None
         self.on_heard: Callable[[str, float], None] = lambda *_: None
         self._world = [
             Inlet(node, msg.Reference, "reference", qos.RECORDED, self._on_reference),
             Inlet(node, msg.Obstacles, "obstacles", qos.RECORDED, self._on_obstacles),
         ]
-        self._robots = [
-            Inlet(node, kind, f"{name}/{topic}", profile, partial(take, name))
+        self._statuses = [
+            Inlet(node, msg.Status, f"{name}/status", qos.RECORDED, partial(self._on_status, name))
             for name in scenario.names
-            for kind, topic, profile, take in (
-                (msg.Plan, "plan", qos.lossy(4), self._on_plan),
-                (msg.Status, "status", qos.RECORDED, self._on_status),
-            )
+        ]
+        self._drawings = [
+            Inlet(node, msg.Plan, f"{name}/plan", qos.lossy(1), partial(self._on_plan, name))
+            for name in scenario.names
         ]
 
     def poll_world(self) -> None:
@@ -67,7 +70,9 @@ class Recording:
             inlet.read()
 
     def poll(self) -> None:
-        for inlet in (*self._world, *self._robots):
+        self._polls += 1
+        drawings = self._drawings[self._polls % DRAWN_EVERY :: DRAWN_EVERY]
+        for inlet in (*self._world, *drawings, *self._statuses):
             inlet.read()
 
     def add_samples(self, times: Floats, positions: Floats, velocities: Floats) -> None:
@@ -114,10 +119,10 @@ class Recording:
 
     def _on_status(self, name: str, message: msg.Status) -> None:
         status = decode_status(message, self._dimension)
-        stage = decode_first_stage(message, self._dimension)
         stamp = self._time(name, message.stamp)
         plan = self._plans[name].pop(message.stamp, None)
         plan = plan and replace(plan, stamp=stamp)
+        stage = decode_first_stage(message, self._dimension) if plan else None
         self._recorder.add_step(name, replace(status, stamp=stamp), plan, message.solve_time, stage)
         if message.position:
             self.on_position(name, stamp, codec.floats(message.position, self._dimension))

@@ -10,6 +10,7 @@ from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
@@ -73,6 +74,11 @@ class ScenarioNode(Node):
 
         options["raw"] = True
         return super().create_subscription(msg_type, topic, guarded, qos_profile, **options)
+
+    def create_publisher(self, msg_type: Any, topic: str, qos_profile: Any, **options: Any) -> Any:
+        """As rclpy's, without the QoS watchers, which slow every wake-up. Subscribers warn too."""
+        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(msg_type, topic, qos_profile, **options)
 
     def refuse(self, topic: str, error: Exception) -> None:
         self.get_logger().warning(f"refused a message on {topic}: {error}", throttle_duration_sec=1)
