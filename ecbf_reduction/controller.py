@@ -14,7 +14,8 @@ from ecbf_reduction.model.nominal import Nominal
 from ecbf_reduction.outcome import Action, Cause, Status, Step
 from ecbf_reduction.planner import Decision, Planner
 from ecbf_reduction.predict.guidance import Guidance
-from ecbf_reduction.predict.records import SESSION_SHIFT, is_sane, rank_of
+from ecbf_reduction.predict.plans_kernel import SESSION_SHIFT
+from ecbf_reduction.predict.records import is_sane, rank_of
 from ecbf_reduction.predict.surroundings import Surroundings
 from ecbf_reduction.predict.target import Target, TargetFinder
 from ecbf_reduction.settings import Role

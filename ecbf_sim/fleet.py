@@ -80,7 +80,7 @@ class Fleet:
 
     def _post(self, plans: dict[str, Plan], beacons: Sequence[Beacons], now: float) -> None:
         """Plans go to those who follow their senders, and beacons to everyone in one batch."""
-        batch = _joined(beacons, self._scenario.names) if beacons else None
+        batch = joined(beacons, self._scenario.names) if beacons else None
         for member in self.members:
             followed = member.controller.follows
             member.mailbox.post_plans([plans[name] for name in followed if name in plans], now)
@@ -88,7 +88,8 @@ class Fleet:
                 member.mailbox.post_beacons(batch, now)
 
 
-def _joined(beacons: Sequence[Beacons], everyone: tuple[str, ...]) -> Beacons:
+def joined(beacons: Sequence[Beacons], everyone: tuple[str, ...] = ()) -> Beacons:
+    """Single beacons as one batch."""
     names = tuple(beacon.names[0] for beacon in beacons)
     return Beacons(
         everyone if names == everyone else names,  # a receiver looks up one tuple only once

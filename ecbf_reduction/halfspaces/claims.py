@@ -4,7 +4,7 @@ import numpy as np
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.predict.records import SESSION_SHIFT
+from ecbf_reduction.predict.plans_kernel import SESSION_SHIFT
 
 SETTLED = 1e-3  # m; a claim that has shrunk by less is not worth a new acknowledgement
 

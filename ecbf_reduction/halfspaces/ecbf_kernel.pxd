@@ -6,5 +6,5 @@ cdef class Barriers:
     cdef double[4] gains
     cdef bint share_slack
 
-    cdef double threat_row(self, int threat, int stage, double* state, double* planned, double* normal)
-    cdef double wall_row(self, int wall, double* state, double* normal)
+    cdef double threat_row(self, int threat, int stage, double* state, double* planned, double* normal) noexcept
+    cdef double wall_row(self, int wall, double* state, double* normal) noexcept

@@ -20,7 +20,8 @@ from cython.cimports.libc.math import sqrt
 
 from ecbf_reduction.arrays import Floats
 
-BINOMIAL = cython.declare(double[16], [1, 0, 0, 0, 1, 1, 0, 0, 1, 2, 1, 0, 1, 3, 3, 1])
+# The derivatives of r @ r: r r, then 2 r r', then 2 r r'' + 2 r' r', then 2 r r''' + 6 r' r''.
+LEIBNIZ = cython.declare(double[8], [1, 0, 2, 0, 2, 2, 2, 6])
 NEAREST = cython.declare(double, 1e-4)  # m; any closer, and the gradient has no direction
 
 
@@ -59,8 +60,8 @@ class Barriers:
         distance: double = threats.distance(threat) - tubes + comfort
         offset: double = self.gains[0] * (distance * distance + 2 * separation * tubes)
         for level in range(order + 1):
-            for part in range(level + 1):
-                weight: double = self.gains[level] * BINOMIAL[4 * level + part]
+            for part in range(level // 2 + 1):
+                weight: double = self.gains[level] * LEIBNIZ[2 * level + part]
                 offset -= weight * _dot(relative[part], relative[level - part])
         slack: double = -offset
         for axis in range(size):

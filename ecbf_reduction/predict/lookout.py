@@ -14,6 +14,7 @@ from ecbf_reduction.model.design import Design
 from ecbf_reduction.predict.clocks import ABSURD_SKEW, MEMORY
 from ecbf_reduction.predict.records import LARGEST
 
+Ball = tuple[list[float], float]  # a centre and a radius
 # The table's rows, with one column per robot. Its position's axes follow.
 STAMP, ARRIVAL, RECENT_OFFSET, EARLIER_OFFSET, REACH, SPEED, POSITION = range(7)
 
@@ -41,7 +42,7 @@ class Lookout:
         self.unheard = self._names[1:]
         self.near: list[str] = []
         self.approaching: list[str] = []
-        self.standing: dict[str, tuple[list[float], float]] = {}
+        self.standing: dict[str, Ball] = {}
         self.refused = 0
 
     def hear(self, beacons: Beacons, now: float) -> None:

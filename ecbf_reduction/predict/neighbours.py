@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from math import inf
 
-from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Plan
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.predict.clocks import ABSURD_SKEW, MEMORY, SenderClock
-from ecbf_reduction.predict.records import SESSION_SHIFT, Layout, read_plan
+from ecbf_reduction.predict.plans_kernel import SESSION_SHIFT, claim_of
+from ecbf_reduction.predict.records import Layout, Record, read_plan
 
 
 class Neighbour:
@@ -23,7 +23,7 @@ class Neighbour:
     def __init__(self, design: Design) -> None:
         self.clock = SenderClock(design.tuning.latency, design.tuning.period)
         self.plan: Plan | None = None
-        self.record: Floats | None = None
+        self.record: Record | None = None
         self.serial = self.acknowledges = -1
         self.stamp = self.time = self.arrival = -inf
 
@@ -68,7 +68,7 @@ class Neighbours:
                 self.refused += 1
             elif neighbour.is_news(plan, now):
                 neighbour.plan, neighbour.record = plan, reading[0]
-                neighbour.acknowledges = reading[1].get(self._session, -1)
+                neighbour.acknowledges = claim_of(self._session, reading[1])
                 neighbour.serial, neighbour.stamp, neighbour.arrival = plan.serial, plan.stamp, now
                 neighbour.time = neighbour.clock.local(plan.stamp, now)
 

@@ -2,24 +2,24 @@
 
 from math import hypot
 
-from ecbf_reduction.arrays import Floats
 from ecbf_reduction.halfspaces.claims import Claims, ball_around
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.predict.lookout import Lookout
-from ecbf_reduction.predict.records import Layout
+from ecbf_reduction.predict.lookout import Ball, Lookout
+from ecbf_reduction.predict.records import Layout, Record
 
 
 class ParkedRobots:
     """A robot is parked for as long as its newest beacon says so.
 
     Attributes:
-        records: By name, the threat records of those that may be passed.
+        balls: By name, the centre and radius of those that may be passed.
+        records: The same as threats.
     """
 
     def __init__(self, design: Design, layout: Layout, lookout: Lookout) -> None:
         self._design, self._layout, self._lookout = design, layout, lookout
-        self._balls: dict[str, tuple[list[float], float]] = {}
-        self.records: dict[str, Floats] = {}
+        self.balls: dict[str, Ball] = {}
+        self.records: dict[str, Record] = {}
 
     def update(self, claims: Claims) -> None:
         """Take over the lookout's balls.
@@ -29,9 +29,9 @@ class ParkedRobots:
         """
         standing = self._lookout.standing
         for name in self.records.keys() - standing.keys():
-            del self.records[name], self._balls[name]
+            del self.records[name], self.balls[name]
         for name, ball in standing.items():
-            if ball != self._balls.get(name):
+            if ball != self.balls.get(name):
                 center, radius = ball_around(claims.current, self._design.radius)
                 line = center - ball[0]
                 line[2:] *= self._design.flattening
@@ -40,5 +40,5 @@ class ParkedRobots:
 
     def accept(self, name: str) -> None:
         """Pass this robot from now on, wherever the lookout has it standing."""
-        self._balls[name] = self._lookout.standing[name]
-        self.records[name] = self._layout.of_parked(name, *self._balls[name])
+        self.balls[name] = self._lookout.standing[name]
+        self.records[name] = self._layout.of_parked(name, *self.balls[name])

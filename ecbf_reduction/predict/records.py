@@ -1,23 +1,25 @@
 """Turns plans and obstacles into the flat records of ``threats_kernel``, refusing bad ones."""
 
 from functools import lru_cache
-from math import tau
+from itertools import accumulate
+from math import prod, tau
 from zlib import crc32
 
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Obstacles, Plan
+from ecbf_reduction.predict.plans_kernel import join
 from ecbf_reduction.predict.threats_kernel import ACTIVE, CYLINDER, HEADER, PARKED, SPHERE
 
-SESSION_SHIFT = 32  # a serial or claim id holds its session above this many bits
+Record = bytearray  # of float64 values; bytes are the quickest to join into a table
+INTEGERS = np.dtype(np.int64)
 LARGEST = 1e9  # no honest position, speed or input is this large, and its square is finite
 
 
 def is_sane(values: Floats) -> bool:
     """False for NaN, infinite and absurdly large values."""
-    flat = values.ravel()
-    return bool(np.vdot(flat, flat) < LARGEST**2)
+    return bool(np.vdot(values, values) < LARGEST**2)
 
 
 @lru_cache(maxsize=4096)
@@ -30,32 +32,32 @@ class Layout:
     """The record format of one fleet."""
 
     def __init__(self, order: int, size: int, horizon: int) -> None:
-        self.shapes = ((horizon + 1, order, size), (horizon, size), (2 * order, size))
+        self._shapes = (
+            (size,),
+            (2 * order, size),
+            (horizon + 1, order, size),
+            (horizon, size),
+            (size,),
+        )
         self._size = size
-        self._claim = HEADER + size
-        self._motion = self._claim + 2 * order * size
-        self.length = self._motion + (horizon + 1) * (order + 1) * size
+        _, self._claim, self._states, inputs, _, self.length = accumulate(
+            map(prod, self._shapes), initial=HEADER
+        )
+        self._velocity = self._states + size if order > 1 else inputs
 
-    def of_plan(self, plan: Plan) -> Floats | None:
+    def of_plan(self, plan: Plan) -> Record | None:
         """The plan's record, or None if it has a wrong length or a bad number."""
-        shapes = (plan.states.shape, plan.inputs.shape, plan.claim.shape)
-        if shapes != self.shapes or not plan.intent.shape == plan.slot_error.shape == (self._size,):
+        if not (plan.radius > 0 and 0 <= plan.claim_id < 2**63):
             return None
-        record = np.zeros(self.length)
-        record[:HEADER] = plan.radius, ACTIVE, plan.urgency, rank_of(plan.name)
-        record[HEADER : self._claim] = plan.intent
-        record[self._claim : self._motion] = plan.claim.ravel()
-        motion = record[self._motion :].reshape(len(plan.states), -1, self._size)
-        motion[:, :-1], motion[:-1, -1] = plan.states, plan.inputs
-        good = is_sane(record) and is_sane(plan.slot_error) and plan.radius > 0
-        counted = plan.acknowledged.ndim == 1 and plan.acknowledged.dtype.kind == "i"
-        return record if good and counted and 0 <= plan.claim_id < 2**63 else None
+        header = (plan.radius, ACTIVE, plan.urgency, rank_of(plan.name))
+        parts = (plan.intent, plan.claim, plan.states, plan.inputs, plan.slot_error)
+        return join(header, parts, self._shapes, self.length, LARGEST)
 
-    def of_parked(self, name: str, position: list[float], radius: float) -> Floats:
+    def of_parked(self, name: str, position: list[float], radius: float) -> Record:
         """The record of a robot that stays within ``radius`` of a point."""
         record = self._still(np.array([position]), np.array([radius]))[0]
         record[1], record[3] = PARKED, rank_of(name)
-        return record
+        return Record(record.tobytes())
 
     def of_obstacles(self, obstacles: Obstacles) -> Floats | None:
         """(count, length) records, or None if the set has a wrong length or a bad number."""
@@ -68,18 +70,14 @@ class Layout:
         records = self._still(obstacles.centers, obstacles.radii)
         records[:, 1] = np.where(obstacles.cylinders, CYLINDER, SPHERE)
         records[:, HEADER : self._claim] = obstacles.velocities
-        records[:, self._motion + self._size : self._motion + 2 * self._size] = obstacles.velocities
+        records[:, self._velocity : self._velocity + self._size] = obstacles.velocities
         return records if is_sane(records) and (obstacles.radii >= 0).all() else None
-
-    def resting_place(self, record: Floats) -> tuple[Floats, float]:
-        """The centre and radius of a parked robot's record."""
-        return record[self._motion : self._motion + self._size], float(record[0])
 
     def _still(self, centers: Floats, radii: Floats) -> Floats:
         records = np.zeros((len(radii), self.length))
         records[:, 0] = radii
-        copies = (self._motion - self._claim) // self._size + 1
-        records[:, self._claim : self._motion + self._size] = np.tile(centers, copies)
+        copies = (self._states - self._claim) // self._size + 1
+        records[:, self._claim : self._states + self._size] = np.tile(centers, copies)
         return records
 
 
@@ -88,9 +86,9 @@ shared_layout = lru_cache(maxsize=16)(Layout)
 
 
 @lru_cache(maxsize=1024)
-def read_plan(layout: Layout, plan: Plan) -> tuple[Floats, dict[int, int]] | None:
-    """The plan's record and the claims that it acknowledges by session, or None if it is bad."""
+def read_plan(layout: Layout, plan: Plan) -> tuple[Record, bytes] | None:
+    """The plan's record and its acknowledgements, or None if it is bad."""
     record = layout.of_plan(plan)
-    if record is None:
+    if record is None or plan.acknowledged.dtype != INTEGERS:
         return None
-    return record, {claim >> SESSION_SHIFT: claim for claim in plan.acknowledged.tolist()}
+    return record, plan.acknowledged.tobytes()

@@ -8,7 +8,8 @@ from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Obstacles
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.predict.clocks import ABSURD_SKEW
-from ecbf_reduction.predict.records import Layout
+from ecbf_reduction.predict.lookout import Ball
+from ecbf_reduction.predict.records import Layout, Record
 from ecbf_reduction.predict.route import Router
 
 RECULL_DISTANCE = 0.5  # m of our own travel between two choices of the near obstacles
@@ -37,14 +38,14 @@ class Scenery:
             self.walls = np.column_stack([np.vstack([np.eye(size), -np.eye(size)]), [*low, *-high]])
         self.router = Router(design, self.walls)
         self.heard, self.refused = False, 0
-        self.records, self.links = np.zeros(0), list[float]()
+        self.records, self.links = Record(), list[float]()
         self.labels: tuple[str, ...] = ()
         nowhere = np.zeros((0, size))
         self._obstacles = Obstacles(0.0, nowhere, np.zeros(0), nowhere, np.zeros(0, dtype=bool))
         self._all_records = np.zeros((0, layout.length))
         self._stamp, self._contents, self._moving = 0.0, b"", False
         self._solids = np.zeros((0, size + 2))
-        self._parked: list[Floats] = []
+        self._parked: list[Ball] = []
         self._culled_at = [inf] * size
 
     def hear(self, obstacles: Obstacles, now: float) -> None:
@@ -73,9 +74,9 @@ class Scenery:
         """Take the last set to hold ``now``."""
         self._stamp, self._culled_at = now, [inf] * len(self._culled_at)
 
-    def update(self, now: float, anchor: Floats, parked: list[Floats]) -> None:
-        """Choose the obstacles near ``anchor``. ``parked`` holds the records of parked robots."""
-        if self._filtering and list(map(id, parked)) != list(map(id, self._parked)):
+    def update(self, now: float, anchor: Floats, parked: list[Ball]) -> None:
+        """Choose the obstacles near ``anchor``. ``parked`` robots are routed around too."""
+        if self._filtering and parked != self._parked:
             self._route_around(parked)
         if not self._moving and dist(anchor, self._culled_at) < RECULL_DISTANCE:
             return
@@ -88,16 +89,17 @@ class Scenery:
         within = design.reach + design.barrier_range + lookahead + RECULL_DISTANCE
         near = np.flatnonzero(gaps < within).tolist()
         self._culled_at = anchor.tolist()
-        self.records, self.links = self._all_records[near].ravel(), [self._stamp, -1] * len(near)
+        self.records = Record(self._all_records[near].tobytes())
+        self.links = [self._stamp, -1] * len(near)
         self.labels = (
             *(f"obstacle {index}" for index in near),
             *(f"wall {index}" for index in range(len(self.walls))),
         )
 
-    def _route_around(self, parked: list[Floats]) -> None:
+    def _route_around(self, parked: list[Ball]) -> None:
         design, self._parked = self._design, parked
         robots = [
             [*center, radius + design.radius + design.comfort, design.flattening]
-            for center, radius in map(self._layout.resting_place, parked)
+            for center, radius in parked
         ]
         self.router.set_solids(np.vstack([self._solids, *robots]))

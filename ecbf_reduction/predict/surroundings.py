@@ -11,7 +11,7 @@ from ecbf_reduction.model.design import Design
 from ecbf_reduction.predict.lookout import Lookout
 from ecbf_reduction.predict.neighbours import Neighbours
 from ecbf_reduction.predict.parked import ParkedRobots
-from ecbf_reduction.predict.records import LARGEST, rank_of, shared_layout
+from ecbf_reduction.predict.records import LARGEST, Record, rank_of, shared_layout
 from ecbf_reduction.predict.scenery import Scenery
 from ecbf_reduction.predict.threats_kernel import Threats
 from ecbf_reduction.settings import Role
@@ -74,13 +74,15 @@ class Surroundings:
             self._parked.update(claims)
         records, links, labels = self._robots(now, claims) if self._filtering else ([], [], [])
         scenery = self.scenery
-        scenery.update(now, anchor, list(self._parked.records.values()))
-        table = np.concatenate([*records, scenery.records]).reshape(-1, self._layout.length)
+        scenery.update(now, anchor, list(self._parked.balls.values()))
+        table = np.frombuffer(Record().join([*records, scenery.records])).reshape(
+            -1, self._layout.length
+        )
         self.threats.load(now, table, np.array(links + scenery.links).reshape(-1, 2))
         self.threats.widen(self._design, widening)
         self.labels = (*labels, *scenery.labels)
 
-    def _robots(self, now: float, claims: Claims) -> tuple[list[Floats], list[float], list[str]]:
+    def _robots(self, now: float, claims: Claims) -> tuple[list[Record], list[float], list[str]]:
         """The followed robots' records, links and names. Also finds who is silent."""
         records, links, names = [], list[float](), []
         oldest, newest, parked = claims.oldest, claims.newest, self._parked.records

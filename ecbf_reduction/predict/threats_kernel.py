@@ -2,8 +2,8 @@
 # cython: initializedcheck=False, infer_types=True
 """The table of everything that a robot must avoid, as the compiled loops read it.
 
-A record is one flat row: radius, kind, urgency, rank, then the intent, the claim, and the
-predicted motion (horizon + 1, order + 1, dimension). ``records.py`` writes them.
+A record is one flat row: radius, kind, urgency, rank, then a plan's intent, claim, states,
+inputs and slot error. ``records.py`` writes them.
 """
 
 from typing import Any
@@ -85,22 +85,28 @@ class Threats:
     def motion(self, threat: index, stage: index, motion: p_double) -> cython.void:
         """Write its position and ``order`` derivatives at one of our stages."""
         size: index = self.dimension
-        length: index = (self.order + 1) * size
-        source: p_double = self.claim(threat) + self.corners * size
+        length: index = self.order * size
+        state: p_double = self.claim(threat) + self.corners * size
+        held: p_double = state + (self.horizon + 1) * length
         ahead: double = max(0.0, self.time - self.links[threat, 0]) + stage * self.period
-        if self.is_silent(threat):  # it has had to brake
-            for entry in range(length):
-                motion[entry] = source[entry - size] if entry < size else 0.0
+        if self.is_silent(threat):  # it has had to brake, so it is at the end of its claim
+            for entry in range(length + size):
+                motion[entry] = state[entry - size] if entry < size else 0.0
             return
         if self.cooperates(threat):
-            planned: index = min(self.horizon, cython.cast(index, ahead / self.period + 1e-4))
-            source += planned * length
+            planned: index = min(self.horizon - 1, cython.cast(index, ahead / self.period + 1e-4))
+            state += planned * length
+            held += planned * size
             ahead -= planned * self.period
-        for level in range(self.order + 1):
+        for entry in range(length + size):
+            motion[entry] = state[entry] if entry < length else held[entry - length]
+        if -1e-9 < ahead < 1e-9:
+            return
+        for level in range(self.order):  # in place: a level depends only on those above it
             for axis in range(size):
-                value: double = source[self.order * size + axis]
+                value: double = held[axis]
                 for higher in range(self.order - 1, level - 1, -1):
-                    value = source[higher * size + axis] + value * ahead / (higher - level + 1)
+                    value = motion[higher * size + axis] + value * ahead / (higher - level + 1)
                 motion[level * size + axis] = value
 
     def way_out(self, threat: index, direction: p_double) -> cython.void:
