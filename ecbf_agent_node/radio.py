@@ -49,7 +49,7 @@ class Radio:
 
         self._plan_out = node.create_publisher(msg.Plan, f"{fleet}/{self.name}/plan", qos.EACH_TICK)
         self._beacon_out = node.create_publisher(msg.Beacon, f"{fleet}/beacons", qos.EACH_TICK)
-        refused = partial(member.controller.refuse, "")
+        refused = member.controller.refuse
         few = qos.listening(self.lockstep, 4)
         many = qos.listening(self.lockstep, 100 + 2 * len(node.scenario.names))
         self._inlets = [
@@ -113,7 +113,7 @@ class Radio:
                 f"{self.fleet}/{name}/plan",
                 qos.listening(self.lockstep, 4),
                 partial(self._on_plan, name),
-                partial(controller.refuse, name),
+                controller.refuse,
             )
         unused = self._plan_inlets.keys() - controller.follows
         self._unused_for = {name: self._unused_for.get(name, 0) + 1 for name in unused}

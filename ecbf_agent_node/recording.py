@@ -131,7 +131,7 @@ class Recording:
 def _run_folder(scenario: Scenario, out: str) -> Path:
     """A given folder need not be empty, since the agents may have begun their audit files."""
     if not out or not Path(out).is_dir():
-        return new_run_folder(scenario, out or None)
+        return new_run_folder(scenario.name, out or None)
     if (Path(out) / FACTS).exists():
         raise InputError(f"{out} holds another run; choose another folder, or remove it first")
     return Path(out)

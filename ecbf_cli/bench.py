@@ -6,8 +6,6 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from importlib.metadata import version
 from importlib.util import find_spec
-from types import SimpleNamespace
-from typing import Any
 
 from ecbf_cli.exit_codes import DONE, FAILED
 from ecbf_sim.bench import table
@@ -25,8 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    named: Any = SimpleNamespace(name="bench")  # all that a folder needs of a scenario
-    folder = new_run_folder(named, args.out)
+    folder = new_run_folder("bench", args.out)
     steps, seconds = (120, 0.2) if args.quick else (300, 1.0)
     lines: list[str] = []
 

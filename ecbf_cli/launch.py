@@ -49,7 +49,7 @@ def run(args: Namespace) -> int:
     _require_packages(scenario)
     for warning in warnings(scenario):
         print(f"Warning: {warning}", file=sys.stderr)
-    folder = new_run_folder(scenario, args.out)
+    folder = new_run_folder(scenario.name, args.out)
     processes = fleet_processes(
         scenario,
         args.scenario,

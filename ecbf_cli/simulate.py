@@ -29,7 +29,7 @@ def run(args: Namespace) -> int:
         )
     for warning in warnings(scenario):
         print(f"Warning: {warning}", file=sys.stderr)
-    folder = new_run_folder(scenario, args.out)
+    folder = new_run_folder(scenario.name, args.out)
     progress = _Progress(scenario.name, scenario.duration)
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # closes the record too
     try:

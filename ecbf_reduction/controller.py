@@ -84,8 +84,8 @@ class Controller:
         if name != self.role.name:
             self._around.retire(name, point, self._last.status.stamp if self._last else 0.0)
 
-    def refuse(self, name: str) -> None:
-        """Count a message from ``name`` that could not be decoded."""
+    def refuse(self) -> None:
+        """Count a message that could not be decoded."""
         self._refused += 1
 
     def step(self, time: float, state: Floats | None, inbox: Inbox) -> Step:

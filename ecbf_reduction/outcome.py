@@ -92,7 +92,7 @@ class Problem:
     labels: tuple[str, ...]
     input_limit: float
     solution: Solution
-    gradient: Floats | None = None
+    gradient: Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,7 @@ def start(context: LaunchContext) -> list[Node]:
         scenario,
         given["scenario"],
         overrides,
-        out=new_run_folder(scenario, given["out"] or None).resolve(),
+        out=new_run_folder(scenario.name, given["out"] or None).resolve(),
         audit="audit" in on,
         lockstep="lockstep" in on,
         namespace=given["namespace"],

@@ -40,7 +40,7 @@ def start(context: LaunchContext) -> list[Action]:
     processes = fleet_processes(
         scenario,
         str(files.scenario),
-        out=new_run_folder(scenario, given["out"] or None).resolve(),
+        out=new_run_folder(scenario.name, given["out"] or None).resolve(),
         simulate=False,
         use_sim_time=True,
         inspect=given["inspect"] == "true",

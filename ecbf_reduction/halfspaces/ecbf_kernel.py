@@ -16,6 +16,7 @@ import cython
 from cython import double, p_double
 from cython import int as index
 from cython.cimports.ecbf_reduction.predict.threats_kernel import Threats
+from cython.cimports.ecbf_reduction.vectors import dot
 from cython.cimports.libc.math import sqrt
 
 from ecbf_reduction.arrays import Floats
@@ -49,7 +50,7 @@ class Barriers:
                 own: double = state[level * size + axis] if level < order else 0.0
                 relative[level][axis] = own - other[level * size + axis]
             relative[level][2] *= scale
-        separation: double = sqrt(_dot(relative[0], relative[0]))
+        separation: double = sqrt(dot(relative[0], relative[0], 3))
         if separation < NEAREST:
             threats.way_out(threat, relative[0])
             relative[0][0] *= NEAREST
@@ -62,7 +63,7 @@ class Barriers:
         for level in range(order + 1):
             for part in range(level // 2 + 1):
                 weight: double = self.gains[level] * LEIBNIZ[2 * level + part]
-                offset -= weight * _dot(relative[part], relative[level - part])
+                offset -= weight * dot(relative[part], relative[level - part], 3)
         slack: double = -offset
         for axis in range(size):
             normal[axis] = 2 * relative[0][axis] * (scale if axis == 2 else 1.0)
@@ -85,8 +86,3 @@ class Barriers:
             for level in range(threats.order):
                 offset -= self.gains[level] * normal[axis] * state[level * size + axis]
         return offset
-
-
-@cython.cfunc
-def _dot(left: p_double, right: p_double) -> double:
-    return left[0] * right[0] + left[1] * right[1] + left[2] * right[2]

@@ -15,6 +15,7 @@ from cython import bint, double, p_double
 from cython import int as index
 from cython.cimports.ecbf_reduction.halfspaces.polytope_kernel import Polytope
 from cython.cimports.ecbf_reduction.predict.threats_kernel import Threats
+from cython.cimports.ecbf_reduction.vectors import dot
 from cython.cimports.libc.math import INFINITY, sqrt
 
 from ecbf_reduction.arrays import Floats
@@ -167,10 +168,7 @@ class Fences:
         size: index = self.threats.dimension
         lowest: double = INFINITY
         for corner in range(self.threats.corners):
-            height: double = 0.0
-            for axis in range(size):
-                height += normal[axis] * claim[corner * size + axis]
-            lowest = min(lowest, height)
+            lowest = min(lowest, dot(normal, claim + corner * size, size))
         return lowest
 
     @cython.cfunc

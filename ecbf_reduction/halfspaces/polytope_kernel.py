@@ -6,6 +6,7 @@ import cython
 import numpy as np
 from cython import bint, double, p_double
 from cython import int as index
+from cython.cimports.ecbf_reduction.vectors import dot
 from cython.cimports.libc.math import INFINITY, sqrt
 
 MOST = cython.declare(index, 4)  # dimensions; also the column that holds a row's offset
@@ -24,7 +25,7 @@ class Polytope:
     def add(self, normal: p_double, offset: double) -> cython.void:
         if self.count == self.rows.shape[0]:
             self.rows = np.concatenate([self.rows, self.rows])
-        length: double = max(sqrt(_dot(normal, normal, self.dimension)), 1e-100)
+        length: double = max(sqrt(dot(normal, normal, self.dimension)), 1e-100)
         for axis in range(self.dimension):
             self.rows[self.count, axis] = normal[axis] / length
         self.rows[self.count, MOST] = offset / length
@@ -42,7 +43,7 @@ class Polytope:
             active[held] = cython.NULL
             for row in range(self.count):
                 normal: p_double = cython.address(self.rows[row, 0])
-                slack: double = _dot(normal, nearest, self.dimension) - normal[MOST]
+                slack: double = dot(normal, nearest, self.dimension) - normal[MOST]
                 if slack < worst:
                     worst, active[held] = slack, normal
             if active[held] == cython.NULL:
@@ -62,7 +63,7 @@ class Polytope:
         for _ in range(40):
             if not self.project(point, nearest):
                 break
-            length: double = sqrt(_dot(nearest, nearest, axes))
+            length: double = sqrt(dot(nearest, nearest, axes))
             if length <= radius:
                 found = True
                 break
@@ -71,14 +72,6 @@ class Polytope:
             self.add(cut, -0.999 * radius)  # a little inside, so that a few cuts are enough
         self.count = rows_before
         return found
-
-
-@cython.cfunc
-def _dot(left: p_double, right: p_double, size: index) -> double:
-    total: double = 0.0
-    for axis in range(size):
-        total += left[axis] * right[axis]
-    return total
 
 
 @cython.cfunc
@@ -92,10 +85,10 @@ def _activate(
     while True:
         entering: p_double = active[held]
         _split(active, held, size, along, across)
-        room: double = _dot(across, across, size)
+        room: double = dot(across, across, size)
         step: double = INFINITY
         if held < size and room > 1e-20:
-            step = (entering[MOST] - _dot(entering, point, size)) / room
+            step = (entering[MOST] - dot(entering, point, size)) / room
         leaving: index = -1
         for row in range(held):
             if along[row] > 1e-12 and weights[row] < step * along[row]:
@@ -125,8 +118,8 @@ def _split(
         for axis in range(size):
             basis[row][axis] = active[row][axis]
         for earlier in range(row):
-            overlap: double = _dot(basis[row], basis[earlier], size)
-            factor[earlier][row] = overlap / _dot(basis[earlier], basis[earlier], size)
+            overlap: double = dot(basis[row], basis[earlier], size)
+            factor[earlier][row] = overlap / dot(basis[earlier], basis[earlier], size)
             for axis in range(size):
                 basis[row][axis] -= factor[earlier][row] * basis[earlier][axis]
     for axis in range(size):

@@ -16,6 +16,7 @@ from cython import int as index
 from cython.cimports.ecbf_reduction.halfspaces.ecbf_kernel import Barriers
 from cython.cimports.ecbf_reduction.halfspaces.polytope_kernel import Polytope
 from cython.cimports.ecbf_reduction.predict.threats_kernel import Threats
+from cython.cimports.ecbf_reduction.vectors import dot
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 
 from ecbf_reduction.arrays import Floats
@@ -143,9 +144,7 @@ class Rollout:
         for row in range(self.offsets.shape[1]):
             normal: p_double = cython.address(self.normals[0, row, 0])
             length: double = max(_length(normal, size), 1e-100)
-            height: double = 0.0
-            for axis in range(size):
-                height += normal[axis] * applied[axis]
+            height: double = dot(normal, applied, size)
             good &= height - self.offsets[0, row] >= -tolerance * length
             self.margin = min(self.margin, (height - self.strict[row]) / length)
         return good
@@ -261,7 +260,4 @@ class Rollout:
 
 @cython.cfunc
 def _length(vector: p_double, size: index) -> double:
-    total: double = 0.0
-    for axis in range(size):
-        total += vector[axis] * vector[axis]
-    return sqrt(total)
+    return sqrt(dot(vector, vector, size))

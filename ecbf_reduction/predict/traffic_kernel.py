@@ -6,6 +6,7 @@ import cython
 from cython import bint, double, p_double
 from cython import int as index
 from cython.cimports.ecbf_reduction.predict.threats_kernel import Threats
+from cython.cimports.ecbf_reduction.vectors import dot
 from cython.cimports.libc.math import sqrt
 
 
@@ -19,7 +20,7 @@ def conflict(
     total: double = 0.0
     for threat in range(threats.count):
         intent: p_double = threats.intent(threat)
-        if not threats.cooperates(threat) and _dot(intent, intent, threats.dimension) == 0:
+        if not threats.cooperates(threat) and dot(intent, intent, threats.dimension) == 0:
             continue
         threats.motion(threat, 0, motion)
         offset[2] = closing[2] = 0.0
@@ -28,16 +29,16 @@ def conflict(
             closing[axis] = wanted[axis] - intent[axis]
         offset[2] *= threats.height_scale(threat)
         closing[2] *= threats.height_scale(threat)
-        approach: double = _dot(offset, closing, 3)
+        approach: double = dot(offset, closing, 3)
         if approach <= 1e-9:
             continue
-        closest: double = approach / _dot(closing, closing, 3)
-        miss: double = sqrt(max(0.0, _dot(offset, offset, 3) - approach * closest))
+        closest: double = approach / dot(closing, closing, 3)
+        miss: double = sqrt(max(0.0, dot(offset, offset, 3) - approach * closest))
         distance: double = threats.distance(threat)
         berth: double = distance + threats.radius * 2
         if miss >= berth:
             continue
-        contact: double = closest - distance / sqrt(_dot(closing, closing, 3))
+        contact: double = closest - distance / sqrt(dot(closing, closing, 3))
         if contact < look_ahead:
             total += (1 - miss / berth) * min(1.0, 2 * (1 - contact / look_ahead))
     return min(total, 1.0)
@@ -56,7 +57,7 @@ def make_way(threats: Threats, position: double[::1], urgency: double, dodge: do
     dodge[:] = 0.0
     for threat in range(threats.count):
         intent: p_double = threats.intent(threat)
-        speed: double = sqrt(_dot(intent, intent, size))
+        speed: double = sqrt(dot(intent, intent, size))
         pressing: bint = threats.cooperates(threat) and threats.urgency(threat) > urgency
         if speed < 1e-6 or (threats.is_robot(threat) and not pressing):
             continue
@@ -65,12 +66,12 @@ def make_way(threats: Threats, position: double[::1], urgency: double, dodge: do
             offset[axis] = position[axis] - motion[axis]
         if size == 3:
             offset[2] *= threats.height_scale(threat)
-        ahead: double = _dot(offset, intent, size) / speed
+        ahead: double = dot(offset, intent, size) / speed
         for axis in range(size):
             aside[axis] = offset[axis] - ahead * intent[axis] / speed
         aside[0] -= 1e-3 * intent[1] / speed  # dead ahead, go to its left
         aside[1] += 1e-3 * intent[0] / speed
-        across: double = max(sqrt(_dot(aside, aside, size)), 1e-9)
+        across: double = max(sqrt(dot(aside, aside, size)), 1e-9)
         width: double = threats.distance(threat) + threats.radius
         # An obstacle will not stop for us, so we clear its way for the next seconds.
         length: double = width + (threats.radius if pressing else 3 * speed)
@@ -82,11 +83,3 @@ def make_way(threats: Threats, position: double[::1], urgency: double, dodge: do
             dodge[axis] += strength * (aside[axis] / across + 0.7 * backing * intent[axis] / speed)
         highest = max(highest, threats.urgency(threat))
     return highest
-
-
-@cython.cfunc
-def _dot(left: p_double, right: p_double, size: index) -> double:
-    total: double = 0.0
-    for axis in range(size):
-        total += left[axis] * right[axis]
-    return total

@@ -4,12 +4,8 @@ import re
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ecbf_reduction.errors import InputError
-
-if TYPE_CHECKING:
-    from ecbf_sim.scenario import Scenario
 
 FACTS = "run.json"
 SCENARIO = "scenario.yaml"
@@ -28,11 +24,11 @@ def file_name(text: str) -> str:
     return re.sub(r"[^\w-]+", "_", text, flags=re.ASCII).strip("_-")[:100] or "unnamed"
 
 
-def new_run_folder(scenario: "Scenario", out: Path | str | None = None) -> Path:
+def new_run_folder(name: str, out: Path | str | None = None) -> Path:
     """Makes ``out``, which may exist if it is empty, or else ``runs/NAME-DATE-TIME``."""
     try:
         if out is None:
-            return _first_free(f"runs/{file_name(scenario.name)}-{datetime.now():%Y%m%d-%H%M%S}")
+            return _first_free(f"runs/{file_name(name)}-{datetime.now():%Y%m%d-%H%M%S}")
         folder = Path(out)
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):

@@ -54,7 +54,7 @@ def _first_robots_run(scenario: Scenario) -> tuple[list[Heard], list[Rows]]:
         inbox = Inbox([s.plan for s in others if s.plan], [joined(beacons)] if beacons else [])
         heard.append((fleet.plant.time, fleet.plant.states[0], inbox))
         fleet.advance()
-        if (problem := steps[scenario.names[0]].problem) and problem.gradient is not None:
+        if problem := steps[scenario.names[0]].problem:
             # Without the hard rows, whose number varies and would cost DAQP its warm start.
             rows = problem.normals[:, :THREATS].copy(), problem.offsets[:, :THREATS].copy()
             problems.append((problem.gradient, *rows))

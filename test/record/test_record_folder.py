@@ -160,6 +160,7 @@ def test_a_full_disk_stops_the_files_but_not_the_robots(crossing, tmp_path, caps
 
     with start_simulating(crossing(duration=6), tmp_path, fill_up_early) as child:
         output, _ = child.communicate(timeout=120)
+    assert child.returncode == 1
     assert "Traceback" not in output
     assert output.count("west.jsonl") == 1
     folder = tmp_path / "run"
@@ -195,16 +196,16 @@ def test_a_breach_after_the_disk_has_filled_still_reaches_the_summary(crossing, 
 def test_a_run_never_overwrites_another(crossing, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     scenario = crossing(name="../up and away")
-    folders = {new_run_folder(scenario, None) for _ in range(3)}
+    folders = {new_run_folder(scenario.name, None) for _ in range(3)}
     assert len(folders) == 3
     assert {folder.resolve().parent for folder in folders} == {tmp_path.resolve() / "runs"}
     empty = folders.pop()
-    assert new_run_folder(scenario, empty) == empty
+    assert new_run_folder(scenario.name, empty) == empty
     (empty / "notes.txt").write_text("mine")
     with pytest.raises(InputError, match="not empty"):
-        new_run_folder(scenario, empty)
+        new_run_folder(scenario.name, empty)
     with pytest.raises(InputError, match="cannot make"):
-        new_run_folder(scenario, empty / "notes.txt")
+        new_run_folder(scenario.name, empty / "notes.txt")
 
 
 def test_the_manual_names_every_file_column_and_key(recorded):
