@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 from ecbf_agent_node.shell import ScenarioNode, interrupted
 
-POLL_INTERVAL = 0.0005  # s
+FIRST_PAUSE, LONGEST_PAUSE = 0.0005, 0.005  # s; polling takes CPU from those it waits for
 
 
 def declare_lockstep(node: ScenarioNode) -> tuple[bool, float]:
@@ -36,7 +36,7 @@ class Attendance:
 
     def wait(self, stamps: Mapping[str, float], poll: Callable[[], None], patience: float) -> None:
         """Call ``poll`` until each source that is not absent has been heard at its stamp."""
-        deadline = time.monotonic() + patience
+        deadline, pause = time.monotonic() + patience, FIRST_PAUSE
         while True:
             poll()
             missing = [s for s, at in stamps.items() if not (s in self.absent or self.has(s, at))]
@@ -46,4 +46,5 @@ class Attendance:
                 self._node.get_logger().warning(f"going on without {', '.join(missing)}")
                 self.absent.update(missing)
                 return
-            time.sleep(POLL_INTERVAL)
+            time.sleep(pause)
+            pause = min(2 * pause, LONGEST_PAUSE)

@@ -36,9 +36,9 @@ class Usage:
 
 
 def paper_with(robots: int, folder: Path) -> Path:
-    """The scenario, with more rows behind the last one."""
+    """The scenario, with its first followers only or with more rows behind the last one."""
     keys = yaml.safe_load(dump_scenario(load_scenario("paper")))
-    followers = keys["followers"]
+    followers = keys["followers"] = keys["followers"][:robots]
     back = min(follower["offset"][0] for follower in followers)
     for extra in range(robots - len(followers)):
         row, place = divmod(extra, len(ROW))
@@ -85,15 +85,15 @@ def measure(robots: int, agents_per_process: int | None) -> bool:
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--robots", type=int, default=10, help="10 or more")
-    parser.add_argument("--largest", action="store_true", help="add 5 until the pace is lost")
+    parser.add_argument("--robots", type=int, default=10)
+    parser.add_argument("--largest", action="store_true", help="add 1 until the pace is lost")
     parser.add_argument("--agents-per-process", type=int)
     args = parser.parse_args()
-    if args.robots < 10 or (args.agents_per_process or 1) < 1:
-        parser.error("--robots must be 10 or more, and --agents-per-process 1 or more")
+    if args.robots < 1 or (args.agents_per_process or 1) < 1:
+        parser.error("--robots and --agents-per-process must be 1 or more")
     print("| Robots | Processes | Hz | Missed | Core per agent | MB each | Safe | Holds |")
     print("|---" * 8 + "|", flush=True)
-    for robots in count(args.robots, 5):
+    for robots in count(args.robots):
         if not (measure(robots, args.agents_per_process) and args.largest):
             return
 
