@@ -2,8 +2,18 @@
 
 import os
 
+import pytest
+
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
 os.environ.pop("ROS_STATIC_PEERS", None)
 os.environ.pop("ROS_DISCOVERY_SERVER", None)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """In a parallel run, tests that start nodes take turns, so that no two fleets meet."""
+    for item in items:
+        nodes = item.path.parent.name in ("inspection", "nodes", "robots")
+        item.add_marker(pytest.mark.xdist_group("nodes" if nodes else "offline"))

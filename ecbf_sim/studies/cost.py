@@ -1,7 +1,6 @@
 """What a control step costs, beside a bare solve and as the fleet grows."""
 
 import resource
-from concurrent.futures import ProcessPoolExecutor
 from time import process_time, thread_time
 
 import numpy as np
@@ -20,6 +19,7 @@ from ecbf_sim.studies.scenes import circle, grid_formation, swap
 from ecbf_sim.studies.trial import print_head, print_row
 
 THREATS, HORIZON = 13, 40
+SECONDS = 10  # that the formations fly
 Heard = tuple[float, Floats, Inbox]
 Rows = tuple[Floats, Floats, Floats]
 
@@ -75,28 +75,22 @@ def _replay(controller: Controller, heard: list[Heard]) -> float:
 
 def scaling(seeds: int) -> bool:
     """Formations of 10, 100 and 1,000: time per robot and step, and memory as the run goes on."""
-    print_head(
-        "Robots", "Plans heard per step", "µs per robot and step", "MB after 5 s", "MB after 20 s"
-    )
-    safe = True
-    for count in (10, 100, 1000):
-        with ProcessPoolExecutor(1) as pool:  # a process of its own, so that its memory is too
-            *cells, held = pool.submit(_fly, count).result()
-        print_row(count, *(f"{cell:.0f}" for cell in cells))
-        safe &= held
-    return safe
+    scenarios = [parse_scenario(grid_formation(count, SECONDS)) for count in (10, 100, 1000)]
+    recorders = [Recorder(scenario) for scenario in scenarios]
+    fleets = list(map(Fleet, scenarios, recorders))
+    spent, memory = np.zeros(len(fleets)), []
+    for second in range(1, SECONDS + 1):
+        for place, fleet in enumerate(fleets):  # in turns, so that a busy spell falls on all
+            started = process_time()
+            while fleet.plant.time < second - 1e-9:
+                fleet.advance()
+            spent[place] += process_time() - started
+        memory.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
 
-
-def _fly(count: int) -> tuple[float, float, float, float, bool]:
-    scenario = parse_scenario(grid_formation(count, duration=20))
-    recorder = Recorder(scenario)
-    fleet = Fleet(scenario, recorder)
-    started, memory = process_time(), []
-    for until in (5, 20):
-        while fleet.plant.time < until - 1e-9:
-            fleet.advance()
-        memory.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
-    seconds = process_time() - started
-    summary = recorder.close()
-    heard = float(np.mean([len(member.controller.follows) for member in fleet.members]))
-    return heard, 1e6 * seconds / summary["steps"], memory[0], memory[1], summary["safe"]
+    summaries = [recorder.close() for recorder in recorders]
+    print_head("Robots", "Plans heard per step", "µs per robot and step")
+    for fleet, summary, seconds in zip(fleets, summaries, spent, strict=True):
+        heard = np.mean([len(member.controller.follows) for member in fleet.members])
+        print_row(len(fleet.members), f"{heard:.0f}", f"{1e6 * seconds / summary['steps']:.0f}")
+    print(f"\nPeak memory of all three after each second, MB: {', '.join(map(str, memory))}.")
+    return all(summary["safe"] for summary in summaries)

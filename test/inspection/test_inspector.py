@@ -138,7 +138,7 @@ def test_a_real_planar_fleet_is_drawn_diagnosed_and_its_plans_are_paths(tmp_path
             lambda d: (
                 len(d.get("tubes", ())) == 2
                 and "obstacles" in d
-                and (0.3, 0, 0) in ends(d["kept"][0]) | ends(d["dropped"][0])
+                and {(0.3, 0, 0), (0, -2, 0)} <= ends(d["kept"][0]) | ends(d["dropped"][0])
             )
         )
         with viewer.listening(msg.Plan, "b/plan") as plans:
