@@ -52,7 +52,7 @@ class Fences:
         self.rows = np.zeros((16, threats.dimension + 1))
 
     def build(self, path: Floats, history: double[:, :, ::1], newest: index) -> Floats:
-        """Return the rows (count, dimension + 1), offsets last.
+        """Return the rows (count, dimension + 1), offsets last; the next call overwrites them.
 
         ``path`` (corners, dimension) is the present stopping path's hull, and ``history`` is the
         ring of this robot's past claims.
@@ -72,7 +72,7 @@ class Fences:
             if self._lowest(cython.address(self.path[0, 0]), normal) < bound - ROUNDING:
                 self.too_close = threats.count + wall
             self._add(normal, bound)
-        return np.array(self.rows[: self.count])
+        return self.rows.base[: self.count]
 
     @cython.cfunc
     def _fence(self, threat: index, own: p_double) -> cython.void:

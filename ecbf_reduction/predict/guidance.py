@@ -37,6 +37,7 @@ class Guidance:
         self._to_anchor = np.array([lead, [0.0, 1.0, lead[1] + self._period / 2]])
         self._gain = min(1.5 / design.braking.lag, 0.4 / self._period)
         self._stages = np.arange(float(design.tuning.horizon))[:, None]
+        self._no_easing = np.ones_like(self._stages)
         self._dodge, self._still = np.zeros((2, design.model.dimension))
         self._last_anchor = self._last_aim = self.intent = self._still
         self._reaches = True
@@ -75,7 +76,8 @@ class Guidance:
             self.intent = carry
         elif turn := self._turn(anchor, wanted, remaining):
             wanted = carry + _turned_right(wanted - carry, turn)
-        return carry + self._easing(_length(wanted - carry), remaining) * (wanted - carry)
+        chase = wanted - carry
+        return carry + self._easing(_length(chase), remaining) * chase
 
     def _pursue(self, anchor: Floats, target: Target) -> tuple[Floats, Floats, float]:
         """The target's own velocity, the velocity that closes on it, and the way left."""
@@ -119,6 +121,8 @@ class Guidance:
     def _easing(self, pace: float, remaining: float) -> Floats:
         """(horizon, 1) from 1 down to 0: later stages slow down as the target comes near."""
         cruising = max(0.0, remaining / max(pace, 1e-9) - 1 / self._gain) / self._period
+        if cruising >= len(self._stages):
+            return self._no_easing
         return (1 - self._gain * self._period) ** np.maximum(self._stages - cruising, 0.0)
 
 

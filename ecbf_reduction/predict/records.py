@@ -32,7 +32,7 @@ class Layout:
     """The record format of one fleet."""
 
     def __init__(self, order: int, size: int, horizon: int) -> None:
-        self._shapes = (
+        self.shapes = (
             (size,),
             (2 * order, size),
             (horizon + 1, order, size),
@@ -41,17 +41,9 @@ class Layout:
         )
         self._size = size
         _, self._claim, self._states, inputs, _, self.length = accumulate(
-            map(prod, self._shapes), initial=HEADER
+            map(prod, self.shapes), initial=HEADER
         )
         self._velocity = self._states + size if order > 1 else inputs
-
-    def of_plan(self, plan: Plan) -> Record | None:
-        """The plan's record, or None if it has a wrong length or a bad number."""
-        if not (plan.radius > 0 and 0 <= plan.claim_id < 2**63):
-            return None
-        header = (plan.radius, ACTIVE, plan.urgency, rank_of(plan.name))
-        parts = (plan.intent, plan.claim, plan.states, plan.inputs, plan.slot_error)
-        return join(header, parts, self._shapes, self.length, LARGEST)
 
     def of_parked(self, name: str, position: list[float], radius: float) -> Record:
         """The record of a robot that stays within ``radius`` of a point."""
@@ -88,7 +80,10 @@ shared_layout = lru_cache(maxsize=16)(Layout)
 @lru_cache(maxsize=1024)
 def read_plan(layout: Layout, plan: Plan) -> tuple[Record, bytes] | None:
     """The plan's record and its acknowledgements, or None if it is bad."""
-    record = layout.of_plan(plan)
-    if record is None or plan.acknowledged.dtype != INTEGERS:
+    acknowledged = plan.acknowledged
+    if not (plan.radius > 0 and 0 <= plan.claim_id < 2**63 and acknowledged.dtype == INTEGERS):
         return None
-    return record, plan.acknowledged.tobytes()
+    header = (plan.radius, ACTIVE, plan.urgency, rank_of(plan.name))
+    parts = (plan.intent, plan.claim, plan.states, plan.inputs, plan.slot_error)
+    record = join(header, parts, layout.shapes, layout.length, LARGEST)
+    return None if record is None else (record, acknowledged.tobytes())

@@ -11,7 +11,7 @@ from ecbf_reduction.model.cost import TrackingCost
 from ecbf_reduction.outcome import Step
 from ecbf_reduction.predict.records import read_plan
 from ecbf_sim.bench.problems import Case, Workload, make_workload
-from ecbf_sim.bench.race import fastest_unreduced
+from ecbf_sim.bench.race import fastest_unreduced, installed_unreduced, race
 from ecbf_sim.fleet import Fleet, joined
 from ecbf_sim.record.recorder import Recorder
 from ecbf_sim.scenario import Scenario, parse_scenario
@@ -35,10 +35,19 @@ def whole_step(seeds: int) -> bool:
         heard, problems = _first_robots_run(scenario)
         own = Workload(TrackingCost(design).hessian, design.input_limit, problems)
         for label, workload in (("the benchmark's 13 x 40", benchmark), ("the same steps", own)):
-            solver, timing = fastest_unreduced(workload)
-            ours = np.median([_replay(Controller(design, role, 1), heard) for _ in range(seeds)])
-            theirs = f"{1e6 * timing.median:.0f} ({solver})"
-            print_row(name, f"{1e6 * ours:.0f}", label, theirs, f"{ours / timing.median:.2f}")
+            solver = fastest_unreduced(workload, seconds=0.3)[0]
+            entry = {solver: installed_unreduced()[solver]}
+            turns = [  # so that a busy spell of the machine falls on both
+                (
+                    _replay(Controller(design, role, 1), heard),
+                    race(workload, entry, seconds=1.0)[solver].median,
+                )
+                for _ in range(3 * seeds)
+            ]
+            ours, theirs = 1e6 * np.median(turns, axis=0)
+            print_row(
+                name, f"{ours:.0f}", label, f"{theirs:.0f} ({solver})", f"{ours / theirs:.2f}"
+            )
     return True
 
 
