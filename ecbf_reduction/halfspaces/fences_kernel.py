@@ -27,6 +27,7 @@ PACE = cython.declare(double, 0.5)
 LEAST_SHARE = cython.declare(double, 0.2)  # of the room between two claims
 
 
+@cython.final
 @cython.cclass
 class Fences:
     """Builds rows ``normal @ anchor_velocity >= offset``.

@@ -25,10 +25,10 @@ class Polytope:
     def add(self, normal: p_double, offset: double) -> cython.void:
         if self.count == self.rows.shape[0]:
             self.rows = np.concatenate([self.rows, self.rows])
-        length: double = max(sqrt(dot(normal, normal, self.dimension)), 1e-100)
+        scale: double = 1 / max(sqrt(dot(normal, normal, self.dimension)), 1e-100)
         for axis in range(self.dimension):
-            self.rows[self.count, axis] = normal[axis] / length
-        self.rows[self.count, MOST] = offset / length
+            self.rows[self.count, axis] = normal[axis] * scale
+        self.rows[self.count, MOST] = offset * scale
         self.count += 1
 
     def project(self, point: p_double, nearest: p_double) -> bint:

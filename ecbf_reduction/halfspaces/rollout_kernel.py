@@ -29,6 +29,7 @@ BREATHING_ROOM = cython.declare(double, 1e-4)  # m/s, so that a relaxed polygon 
 TOLERANCE = cython.declare(double, 1e-8)  # m/s
 
 
+@cython.final
 @cython.cclass
 class Rollout:
     """Works on the anchor's velocity g, for which the input is ``brake + steer * g``.
@@ -199,17 +200,17 @@ class Rollout:
         size: index = self.threats.dimension
         normal = cython.declare(double[4])
         point = cython.declare(double[4], [0.0, 0.0, 0.0, 0.0])
+        most: double = self.speed * self.steer
         self.polytope.clear(size + yielding)
         for row in range(self.offsets.shape[1] if stage == 0 else self.soft):
-            length: double = _length(cython.address(self.normals[stage, row, 0]), size)
-            needed: double = (
-                self.offsets[stage, row] - self._height(stage, row, point)
-            ) / self.steer
-            if needed <= -self.speed * length:  # the speed limit implies it
-                continue
+            given: p_double = cython.address(self.normals[stage, row, 0])
+            needed: double = self.offsets[stage, row] - dot(given, self.brake, size)
+            if needed <= 0 and needed * needed >= most * most * dot(given, given, size):
+                continue  # the speed limit implies it
             for axis in range(size):
-                normal[axis] = self.normals[stage, row, axis]
-            normal[size] = length * self._give(row)
+                normal[axis] = given[axis]
+            normal[size] = _length(given, size) * self._give(row) if yielding else 0.0
+            needed /= self.steer
             self.polytope.add(normal, needed)
         for axis in range(size):
             for side in range(-1, 2, 2):
@@ -259,5 +260,7 @@ class Rollout:
 
 
 @cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
 def _length(vector: p_double, size: index) -> double:
     return sqrt(dot(vector, vector, size))

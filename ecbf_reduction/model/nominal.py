@@ -78,7 +78,10 @@ class Nominal:
         if self.tube_ratio > 1 + 1e-6:
             self._scale = max(self._scale, HEADROOM * self.tube_ratio)
         # Further off than the widest tube, the ancillary law would pull across unclaimed room.
-        if dist(measured[0], expected[0]) > design.tube.position + design.radius / 2:
+        if (
+            dist(measured[0].tolist(), expected[0].tolist())
+            > design.tube.position + design.radius / 2
+        ):
             self._jump_to(measured)
             return Cause.LEFT_TUBE
         return Cause.LEFT_TUBE if surprised else Cause.NONE

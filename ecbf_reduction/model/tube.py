@@ -31,7 +31,7 @@ class Tube:
 
     def ratio(self, error: Floats) -> float:
         """The size of an error (order, dimension) in tube radii."""
-        return sqrt(max((error * self.metric.dot(error)).sum(axis=0).tolist()))
+        return sqrt(max(error.T.dot(self.metric).dot(error).diagonal().tolist()))
 
 
 def invariant_tube(

@@ -62,7 +62,7 @@ class Router:
         end = self._nearest_free(target)
         reaches = end is target or dist(end, target) < self._berth / 2
         if self.is_clear(start, end):
-            return Leg(end, dist(start, end), reaches)
+            return Leg(end, dist(start.tolist(), end.tolist()), reaches)
 
         points, distances = self._search(end)
         lengths = np.linalg.norm(points - start, axis=1)

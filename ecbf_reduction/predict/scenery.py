@@ -78,7 +78,7 @@ class Scenery:
         """Choose the obstacles near ``anchor``. ``parked`` robots are routed around too."""
         if self._filtering and parked != self._parked:
             self._route_around(parked)
-        if not self._moving and dist(anchor, self._culled_at) < RECULL_DISTANCE:
+        if not self._moving and dist(anchor.tolist(), self._culled_at) < RECULL_DISTANCE:
             return
         design, obstacles = self._design, self._obstacles
         lines = obstacles.centers + obstacles.velocities * (now - self._stamp) - anchor
