@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, Transform, Twist, Vector3
+from rclpy.duration import Duration
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from ecbf_agent_node import codec, qos
@@ -58,6 +59,7 @@ class FlightBase:
     def close(self) -> None:
         """The last setpoint is where braking ends."""
         self._send(self._node.seconds() + LONG_ENOUGH_TO_STOP)
+        self._setpoints.wait_for_all_acked(Duration(seconds=0.5))  # or it may end with the node
 
     def _on_pose(self, message: PoseStamped) -> None:
         point = message.pose.position

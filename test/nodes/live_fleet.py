@@ -55,9 +55,9 @@ class LiveFleet:
             process = self.processes[name]
             self.runner.start(replace(process, parameters={**process.parameters, **parameters}))
 
-    def listen(self, kind, topic):
+    def listen(self, kind, topic, profile=None):
         self.node.create_subscription(
-            kind, topic, lambda message: self.heard[topic].append(message), qos.lossy(1)
+            kind, topic, lambda message: self.heard[topic].append(message), profile or qos.lossy(1)
         )
 
     def publisher(self, kind, topic):

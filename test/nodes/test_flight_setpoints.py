@@ -23,7 +23,7 @@ def motion(setpoint):
 
 def test_a_drone_that_follows_the_setpoints_arrives_and_is_recorded(tmp_path):
     with live_fleet(tmp_path, KEYS, simulate=False, use_sim_time=True) as fleet:
-        fleet.listen(MultiDOFJointTrajectory, "cf1/setpoint")
+        fleet.listen(MultiDOFJointTrajectory, "cf1/setpoint", 1)  # reliable, as a relay is
         setpoints, ticks = fleet.heard["cf1/setpoint"], [0]
         clock, poses = fleet.publisher(Clock, "/clock"), fleet.publisher(PoseStamped, "cf1/pose")
 
