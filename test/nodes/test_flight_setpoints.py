@@ -23,12 +23,17 @@ def motion(setpoint):
 
 def test_a_drone_that_follows_the_setpoints_arrives_and_is_recorded(tmp_path):
     with live_fleet(tmp_path, KEYS, simulate=False, use_sim_time=True) as fleet:
-        fleet.listen(MultiDOFJointTrajectory, "cf1/setpoint", 1)  # reliable, as a relay is
-        setpoints, ticks = fleet.heard["cf1/setpoint"], [0]
+        fleet.listen(MultiDOFJointTrajectory, "cf1/setpoint", 100)  # reliable, as a relay is
+        setpoints, ticks, waited = fleet.heard["cf1/setpoint"], [0], [0]
         clock, poses = fleet.publisher(Clock, "/clock"), fleet.publisher(PoseStamped, "cf1/pose")
 
         def fly():
-            ticks[0] += 1
+            # The clock waits for each tick's setpoint, so that a busy machine leaves no gaps.
+            stamp = Time.from_msg(setpoints[-1].header.stamp).nanoseconds if setpoints else np.inf
+            waited[0] += 1
+            if stamp < ticks[0] * 10**7 and waited[0] < 30:
+                return
+            ticks[0], waited[0] = ticks[0] + 1, 0
             clock.publish(Clock(clock=Time(nanoseconds=ticks[0] * 10**7).to_msg()))
             pose = PoseStamped()
             at = pose.pose.position
