@@ -34,8 +34,9 @@ class Tracker:
 
     def motion(self, command: Command, time: float) -> Floats:
         """The nominal state at ``time`` with the nominal input below it: (order + 1, dimension)."""
-        elapsed = max(0.0, time - command.stamp)
-        periods = floor(elapsed / self._period + 1e-4)  # stamps on a boundary are rounded
+        # A timer that is out of phase with the controller's periods delivers a command early.
+        elapsed = max(-self._period / 2, time - command.stamp)
+        periods = max(0, floor(elapsed / self._period + 1e-4))  # a boundary's stamp is rounded
         state = self.after(command, periods)
         held = command.input if periods == 0 else self._design.braking.gain @ state
         advance = held_step(len(state) + 1, elapsed - periods * self._period)[0]

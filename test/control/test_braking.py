@@ -47,3 +47,9 @@ def test_the_papers_gains_protect_a_start_at_rest_but_not_a_fast_approach():
     gains = (30.0, 38.0, 3.0)
     assert start_is_safe(gains, np.array([[1.0, 0], [0, 0], [0, 0]]), 0.2)
     assert not start_is_safe(gains, np.array([[0.3, 0], [-3, 0], [0, 0]]), 0.2)
+
+
+def test_a_command_that_comes_early_does_not_make_the_setpoint_jump():
+    command = Command(1.0, np.array([[2.0, 0.0], [1.0, 0.0]]), np.zeros(2))
+    tracker = Tracker(derive(Model(), Safety(), Tuning()))
+    assert tracker.nominal(command, 0.98)[0] == pytest.approx([1.98, 0])
