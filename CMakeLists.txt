@@ -22,7 +22,7 @@ install_executable(ecbf ecbf_cli bin)
 install_executable(ecbf ecbf_cli lib/${PROJECT_NAME})
 
 # Every NAME_node.py is an executable: ros2 run ecbf_formation NAME.
-file(GLOB_RECURSE nodes CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" ecbf_agent_node/*_node.py)
+file(GLOB nodes CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" ecbf_agent_node/nodes/*_node.py)
 foreach(node ${nodes})
   string(REGEX REPLACE ".*/(.*)_node\\.py$" "\\1" name ${node})
   string(REGEX REPLACE "\\.py$" "" module ${node})
@@ -33,12 +33,12 @@ endforeach()
 if(INSTALL_PYTHON)
   ament_get_python_install_dir(site_packages)
   install(
-    DIRECTORY ecbf_reduction ecbf_sim ecbf_agent_node ecbf_cli
+    DIRECTORY ecbf_reduction ecbf_fleet ecbf_sim ecbf_agent_node ecbf_cli
     DESTINATION ${site_packages}
     PATTERN __pycache__ EXCLUDE
     PATTERN *.so EXCLUDE
     PATTERN *_kernel.c EXCLUDE)
-  install(DIRECTORY config/scenarios DESTINATION ${site_packages}/ecbf_sim)
+  install(DIRECTORY config/scenarios/ DESTINATION ${site_packages}/ecbf_fleet/scenario/shipped)
   include(cmake/kernels.cmake)
 endif()
 

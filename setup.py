@@ -9,6 +9,7 @@ from setuptools import Extension, find_packages, setup
 
 # Cython's own support code goes in one module: a copy in each kernel takes four times as long.
 SUPPORT = "ecbf_reduction.support_kernel"
+SHIPPED = "ecbf_fleet.scenario.shipped"
 
 sources = {
     ".".join(path.with_suffix("").parts): [str(path)]
@@ -21,9 +22,9 @@ extensions = [
 cores = os.cpu_count() or 1
 
 setup(
-    packages=[*find_packages(include=["ecbf_*"]), "ecbf_sim.scenarios"],
-    package_dir={"ecbf_sim.scenarios": "config/scenarios"},
-    package_data={"ecbf_sim.scenarios": ["*.yaml"], "ecbf_sim.report": ["page/*"], "": ["*.pxd"]},
+    packages=[*find_packages(include=["ecbf_*"]), SHIPPED],
+    package_dir={SHIPPED: "config/scenarios"},
+    package_data={SHIPPED: ["*.yaml"], "ecbf_fleet.runs.report": ["page/*"], "": ["*.pxd"]},
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from ecbf_sim.scenario.files import shipped_scenarios
+from ecbf_fleet.scenario.files import shipped_scenarios
 
 
 def add_scenario_arguments(parser: ArgumentParser) -> None:

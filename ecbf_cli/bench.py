@@ -8,11 +8,11 @@ from importlib.metadata import version
 from importlib.util import find_spec
 
 from ecbf_cli.exit_codes import DONE, FAILED
+from ecbf_fleet.runs.record.folder import new_run_folder
 from ecbf_sim.bench import table
 from ecbf_sim.bench.contenders import REDUCED, missing_solvers
 from ecbf_sim.bench.race import installed_unreduced
 from ecbf_sim.bench.results import Result, list_cases, measure
-from ecbf_sim.record.folder import new_run_folder
 
 HELP = "Times the reduced horizon QP beside unreduced DAQP, quadprog and OSQP, and checks it."
 

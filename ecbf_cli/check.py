@@ -10,9 +10,9 @@ import numpy as np
 
 from ecbf_cli.arguments import add_scenario_arguments
 from ecbf_cli.exit_codes import DONE
+from ecbf_fleet.advice import warnings
+from ecbf_fleet.scenario import Scenario, dump_scenario, load_scenario
 from ecbf_reduction.model.design import Design
-from ecbf_sim.scenario import Scenario, dump_scenario, load_scenario
-from ecbf_sim.scenario.advice import warnings
 
 HELP = "Validates a scenario, and explains what the robots will really keep apart, and why."
 
@@ -60,7 +60,7 @@ def _overview(scenario: Scenario) -> str:
 
 
 def _distances(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
-    if scenario.controller.reduction == "none":
+    if not scenario.controller.filtering:
         yield "The safety filter is off. With it on, the following would hold."
     yield _tubes(scenario, designs)
     if scenario.robot and scenario.robot.lead:

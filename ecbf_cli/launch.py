@@ -2,22 +2,21 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 from argparse import ArgumentParser, Namespace
 from importlib.util import find_spec
 from pathlib import Path
 
-from ecbf_agent_node.processes import DEADLINES, Process, fleet_processes, is_simulated
-from ecbf_agent_node.runner import Runner, private_network
+from ecbf_agent_node.launching.processes import DEADLINES, Process, fleet_processes, is_simulated
+from ecbf_agent_node.launching.runner import Runner, private_network
 from ecbf_cli.arguments import add_run_arguments
 from ecbf_cli.exit_codes import exit_code
+from ecbf_cli.recording import run_folder
+from ecbf_fleet.runs.record.folder import REPORT, SUMMARY
+from ecbf_fleet.runs.record.summary import describe
+from ecbf_fleet.scenario import Scenario, load_scenario
 from ecbf_reduction.errors import EcbfError, InputError
-from ecbf_sim.record.folder import REPORT, SUMMARY, new_run_folder
-from ecbf_sim.record.summary import describe
-from ecbf_sim.scenario import Scenario, load_scenario
-from ecbf_sim.scenario.advice import warnings
 
 HELP = "Runs a scenario on ROS 2 nodes, one process per follower, and records the run."
 
@@ -47,24 +46,18 @@ def run(args: Namespace) -> int:
         raise InputError("--agents-per-process must be 1 or more")
     environment = _environment(scenario, args.domain)
     _require_packages(scenario)
-    for warning in warnings(scenario):
-        print(f"Warning: {warning}", file=sys.stderr)
-    folder = new_run_folder(scenario.name, args.out)
-    processes = fleet_processes(
-        scenario,
-        args.scenario,
-        args.overrides,
-        out=folder,
-        audit=args.audit,
-        lockstep=not args.real_time,
-        agents_per_process=args.agents_per_process,
-        inspect=args.inspect,
-    )
-    try:
+    with run_folder(scenario, args.out) as folder:
+        processes = fleet_processes(
+            scenario,
+            args.scenario,
+            args.overrides,
+            out=folder,
+            audit=args.audit,
+            lockstep=not args.real_time,
+            agents_per_process=args.agents_per_process,
+            inspect=args.inspect,
+        )
         _run_to_the_end(scenario, processes, environment)
-    except BaseException:
-        print(f"The run was cut short. What it recorded is in {folder}", file=sys.stderr)
-        raise
     summary = json.loads((folder / SUMMARY).read_text())
     print(describe(summary))
     if args.real_time:
@@ -109,15 +102,10 @@ def _run_to_the_end(
             print(f"{time:g} of {scenario.duration:g} s", end=end, file=sys.stderr, flush=True)
         shown = tenth
 
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with Runner(environment) as runner:
-            for process in processes:
-                runner.start(process)
-            runner.wait(progress)
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-        print("\x1b[K" if sys.stderr.isatty() else "", end="", file=sys.stderr, flush=True)
+    with Runner(environment) as runner:
+        for process in processes:
+            runner.start(process)
+        runner.wait(progress)
 
 
 def _print_deadlines(path: Path) -> None:

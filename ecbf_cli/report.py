@@ -11,9 +11,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ecbf_sim.record.folder import REPORT
-    from ecbf_sim.record.summary import describe
-    from ecbf_sim.report.write import write_report
+    from ecbf_fleet.runs.record.folder import REPORT
+    from ecbf_fleet.runs.record.summary import describe
+    from ecbf_fleet.runs.report.write import write_report
 
     print(describe(write_report(args.folder)))
     print(f"Report: {args.folder / REPORT}")

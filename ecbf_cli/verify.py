@@ -11,7 +11,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ecbf_sim.audit.verify import describe, verify
+    from ecbf_fleet.runs.audit.verify import describe, verify
 
     findings = verify(args.folder)
     print(describe(findings))

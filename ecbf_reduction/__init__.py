@@ -1,14 +1,15 @@
 """Certified, tube-tightened eCBF formation control. Only the names listed here are public."""
 
-from ecbf_reduction.certify.reduce import Reduction, reduce
+from ecbf_reduction import compiled  # noqa: F401  (before any kernel)
+from ecbf_reduction.cause import Action, Cause
 from ecbf_reduction.controller import Controller
 from ecbf_reduction.errors import DesignError, EcbfError, InputError
 from ecbf_reduction.messages import Inbox, Obstacles, Reference
 from ecbf_reduction.model.design import derive
 from ecbf_reduction.model.tracker import Tracker
-from ecbf_reduction.outcome import Action, Cause
 from ecbf_reduction.settings import Drift, Model, Role, Safety, Tuning
 from ecbf_reduction.solve.horizon_qp import HorizonQP, Solution
+from ecbf_reduction.solve.reduce import Reduction, reduce
 
 __all__ = [
     "Action",

@@ -5,20 +5,22 @@ from math import isfinite
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecbf_reduction.arrays import Floats
+from ecbf_reduction.arrays import Floats, is_sane
+from ecbf_reduction.cause import Action, Cause
 from ecbf_reduction.errors import InputError
-from ecbf_reduction.halfspaces.claims import SETTLED, Claims, ball_around
+from ecbf_reduction.guidance.router import Router
+from ecbf_reduction.guidance.target import Target, TargetFinder
+from ecbf_reduction.guidance.velocity import Guidance
 from ecbf_reduction.messages import Beacons, Command, Inbox, Plan
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.model.nominal import Nominal
-from ecbf_reduction.outcome import Action, Cause, Status, Step
+from ecbf_reduction.outcome import Status, Step
 from ecbf_reduction.planner import Decision, Planner
-from ecbf_reduction.predict.guidance import Guidance
-from ecbf_reduction.predict.plans_kernel import SESSION_SHIFT
-from ecbf_reduction.predict.records import is_sane, rank_of
-from ecbf_reduction.predict.surroundings import Surroundings
-from ecbf_reduction.predict.target import Target, TargetFinder
+from ecbf_reduction.protocol.claims import SETTLED, Claims, ball_around
+from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT
+from ecbf_reduction.protocol.surroundings import Surroundings
 from ecbf_reduction.settings import Role
+from ecbf_reduction.world.records import rank_of
 
 _NO_COUNTS, _NO_REGIMES = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
 
@@ -44,9 +46,8 @@ class Controller:
         self._claims = Claims(design, session)
         self._around = Surroundings(design, role, session)
         self._targets = TargetFinder(design, role)
-        self._guidance = Guidance(
-            design, self._around.scenery.router, self._around.threats, rank_of(role.name)
-        )
+        self._router = Router(design, self._around.obstacles.walls)
+        self._guidance = Guidance(design, self._router, self._around.threats, rank_of(role.name))
         self._planner = Planner(design, self._around, self._claims)
         self._serial = session << SESSION_SHIFT
         self._origin, self._tick, self._next_beacon = np.nan, 0, 0
@@ -110,6 +111,7 @@ class Controller:
             self._claims.start_over(path)
             self._next_beacon = self._tick
         self._around.update(stamp, path[-1], self._nominal.widening, self._claims)
+        self._router.set_solids(self._around.obstacles.solids)
 
         trouble = trouble or self._reason_to_wait()
         if trouble:
@@ -147,7 +149,7 @@ class Controller:
             return Cause.PARKED
         if self.halted:
             return Cause.HALTED
-        if self.role.awaits_obstacles and not self._around.scenery.heard:
+        if self.role.awaits_obstacles and not self._around.obstacles.heard:
             return Cause.NO_OBSTACLES
         return Cause.SILENT_NEIGHBOUR if self._around.silent else Cause.NONE
 

@@ -1,37 +1,11 @@
 """What one control step returns."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 from ecbf_reduction.arrays import Booleans, Floats, Integers
+from ecbf_reduction.cause import Action, Cause
 from ecbf_reduction.messages import Beacons, Command, Plan
 from ecbf_reduction.solve.horizon_qp import Solution
-
-
-class Action(IntEnum):
-    """How the input was chosen."""
-
-    TRACKING = 0  # it meets every row
-    RELAXED = 1  # it meets every hard row; some eCBF row had to give
-    BRAKING = 2  # the robot stays inside the claim that it already had
-
-
-class Cause(IntEnum):
-    """Why a step was not an ordinary one."""
-
-    NONE = 0
-    EMPTY_POLYGON = 1  # no input met every eCBF row
-    SOLVER_FAILED = 2  # the solver's input was missing or failed the check
-    CONTESTED = 3  # a neighbour may be counting on room that this robot is in
-    SILENT_NEIGHBOUR = 4  # a robot that could be near does not answer
-    NO_OBSTACLES = 5  # the obstacles have not been heard yet
-    BAD_STATE = 6  # the measured state was refused
-    LEFT_TUBE = 7  # the disturbance was above its bound
-    TOO_CLOSE = 8  # inside a safety distance, and moving out
-    LEADER_LOST = 9
-    MISSED_DEADLINE = 10
-    HALTED = 11
-    PARKED = 12
 
 
 @dataclass(frozen=True, eq=False)

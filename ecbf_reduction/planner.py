@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
-from ecbf_reduction.halfspaces.claims import Claims
-from ecbf_reduction.halfspaces.fences_kernel import Fences
+from ecbf_reduction.cause import Action, Cause
 from ecbf_reduction.halfspaces.rollout_kernel import Rollout
 from ecbf_reduction.model.chain import held_step
 from ecbf_reduction.model.cost import TrackingCost
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.outcome import Action, Cause, Problem
-from ecbf_reduction.predict.surroundings import Surroundings
+from ecbf_reduction.outcome import Problem
+from ecbf_reduction.protocol.claims import Claims
+from ecbf_reduction.protocol.planes_kernel import Planes
+from ecbf_reduction.protocol.surroundings import Surroundings
 from ecbf_reduction.solve.horizon_qp import HorizonQP
 
 
@@ -36,11 +37,10 @@ class Planner:
     def __init__(self, design: Design, surroundings: Surroundings, claims: Claims) -> None:
         self._design, self._surroundings, self._claims = design, surroundings, claims
         model, tuning = design.model, design.tuning
-        threats, walls = surroundings.threats, surroundings.scenery.walls
+        threats, walls = surroundings.threats, surroundings.obstacles.walls
         self.cost = TrackingCost(design)
-        self._filtering = tuning.reduction != "none"
         self._cone = tuning.reduction == "cone"
-        self._fences = Fences(design, threats, walls)
+        self._planes = Planes(design, threats, walls)
         self._rollout = Rollout(
             design, threats, walls, np.column_stack(held_step(model.order, tuning.period))
         )
@@ -48,7 +48,7 @@ class Planner:
             self.cost.hessian,
             dimension=model.dimension,
             input_limit=design.input_limit,
-            reduction=tuning.reduction if self._filtering else "full",
+            reduction=tuning.reduction if tuning.filtering else "full",
             solver=tuning.solver,
         )
 
@@ -62,10 +62,10 @@ class Planner:
         ``path`` is the hull of the present stopping path, and ``planned`` what the last plan
         said that the inputs would be.
         """
-        fences, rollout, labels = self._fences, self._rollout, self._surroundings.labels
-        hard_rows = fences.build(path, self._claims.ring, self._claims.place)
-        if fences.contested >= 0:
-            return self.brake(state, Cause.CONTESTED, labels[fences.contested])
+        planes, rollout, labels = self._planes, self._rollout, self._surroundings.labels
+        hard_rows = planes.build(path, self._claims.ring, self._claims.place)
+        if planes.contested >= 0:
+            return self.brake(state, Cause.CONTESTED, labels[planes.contested])
         normals, offsets, filtered = rollout.build(state, preferred, planned, hard_rows)
         gradient = self.cost.gradient(state, preferred)
         # The rows were built on the filtered inputs, so those are the ones for `cone` to preserve.
@@ -76,8 +76,8 @@ class Planner:
             inputs, cause = filtered, Cause.SOLVER_FAILED
             if not rollout.check(inputs):
                 return self.brake(state, cause)
-        if fences.too_close >= 0:
-            cause, subject = Cause.TOO_CLOSE, labels[fences.too_close]
+        if planes.too_close >= 0:
+            cause, subject = Cause.TOO_CLOSE, labels[planes.too_close]
         elif rollout.relaxed >= 0:
             cause, subject = Cause.EMPTY_POLYGON, labels[rollout.relaxed]
 
@@ -87,7 +87,7 @@ class Planner:
             Action.RELAXED if rollout.relaxed >= 0 else Action.TRACKING,
             cause,
             subject,
-            problem if self._filtering else None,
+            problem if self._design.tuning.filtering else None,
             rollout.rejected,
             rollout.margin,
             rollout.relaxed_stages,

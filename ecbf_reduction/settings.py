@@ -92,6 +92,11 @@ class Tuning:
     latency: float = 0.25
     leader_speed: float = 0.0
 
+    @property
+    def filtering(self) -> bool:
+        """Whether the safety filter is on."""
+        return self.reduction != "none"
+
 
 @dataclass(frozen=True)
 class Role:

@@ -11,14 +11,14 @@ from math import isfinite
 
 import numpy as np
 
+from ecbf_fleet.mailbox import SAME_TIME, Mailbox
+from ecbf_fleet.scenario import Scenario
 from ecbf_reduction.messages import Beacons, Inbox, Plan, Reference
-from ecbf_sim.scenario import Scenario
 
-SAME_TIME = 1e-6  # s
 Parcel = Plan | Reference | tuple[Beacons, int]  # a beacon travels as its batch and its row
 
 
-class Mailbox:
+class FaultyMailbox(Mailbox):
     """What is on its way to one robot.
 
     A message's fate depends only on the seed, its link and when it was sent, so a run repeats.
@@ -29,35 +29,21 @@ class Mailbox:
     """
 
     def __init__(self, scenario: Scenario, name: str, origin: float = 0.0) -> None:
+        super().__init__()
         network = self._network = scenario.network
         self._link, self._origin = f"{scenario.seed} {name}", origin
         self._outages = [o for o in network.outages if not o.receivers or name in o.receivers]
-        self._perfect = not (network.loss or network.delay or network.duplicates or self._outages)
-        self._plans: list[Plan] = []
-        self._beacons: list[Beacons] = []
-        self._reference: Reference | None = None
         self._under_way: list[tuple[float, int, Parcel]] = []
         self._order = count()
 
-    def post_plan(self, plan: Plan, sent: float | None = None) -> None:
-        """Send a plan this way."""
-        if self._perfect:
-            self._plans.append(plan)
-            return
-        for due in self._arrivals("plan", plan.name, plan.stamp, sent):
-            self._send(due, plan)
-
     def post_plans(self, plans: Sequence[Plan], sent: float | None = None) -> None:
-        """The same for several."""
-        if self._perfect:
-            self._plans += plans
-            return
         for plan in plans:
-            self.post_plan(plan, sent)
+            for due in self._arrivals("plan", plan.name, plan.stamp, sent):
+                self._send(due, plan)
 
     def post_beacons(self, beacons: Beacons, sent: float | None = None) -> None:
-        """Send beacons this way. Each row meets its own fate."""
-        if self._perfect or beacons.stamps.shape != (len(beacons.names),):
+        """Each row meets its own fate."""
+        if beacons.stamps.shape != (len(beacons.names),):
             self._beacons.append(beacons)
             return
         for row, stamp in enumerate(beacons.stamps.tolist()):
@@ -65,15 +51,11 @@ class Mailbox:
                 self._send(due, (beacons, row))
 
     def post_reference(self, reference: Reference, sent: float | None = None) -> None:
-        """Send the leader's reference this way. Unlike the rest, it is due in its own period."""
-        if self._perfect:
-            self._reference = reference
-            return
+        """Unlike the rest, a reference is due in its own period."""
         for due in self._arrivals("reference", "leader", reference.stamp, sent):
             self._send(due - 2 * SAME_TIME, reference)
 
     def collect(self, time: float) -> Inbox:
-        """What has arrived by ``time``. A plan or beacon of this very period waits for the next."""
         rows: dict[Beacons, list[int]] = defaultdict(list)
         while self._under_way and self._under_way[0][0] < time - self._origin - SAME_TIME:
             message = heapq.heappop(self._under_way)[2]
@@ -88,15 +70,7 @@ class Mailbox:
             received[arrived] = True
             self._beacons.append(replace(batch, received=received))
 
-        plans, beacons, reference = self._plans, self._beacons, self._reference
-        self._plans = [plan for plan in plans if -SAME_TIME < plan.stamp - time < SAME_TIME]
-        self._beacons = [each for each in beacons if _all_at(time, each)]
-        self._reference = None
-        if self._plans:
-            plans = [plan for plan in plans if plan not in self._plans]
-        if self._beacons:
-            beacons = [each for each in beacons if each not in self._beacons]
-        return Inbox(plans, beacons, reference)
+        return super().collect(time)
 
     def _send(self, due: float, message: Parcel) -> None:
         heapq.heappush(self._under_way, (due, next(self._order), message))
@@ -115,7 +89,3 @@ class Mailbox:
             return []
         copies = 2 if doubled < self._network.duplicates * 2**32 else 1
         return [sent + self._network.delay * delay / 2**32 for delay in delays[:copies]]
-
-
-def _all_at(time: float, beacons: Beacons) -> bool:
-    return bool((abs(beacons.stamps - time) < SAME_TIME).all())

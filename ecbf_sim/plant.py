@@ -5,11 +5,11 @@ from math import ceil
 
 import numpy as np
 
+from ecbf_fleet.scenario import Scenario
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Command
 from ecbf_reduction.model.chain import held_step
 from ecbf_reduction.model.tracker import ancillary_input
-from ecbf_sim.scenario import Scenario
 
 LEAST_SAMPLES = 4  # per control period
 GUST_TIME = 0.3  # s that a disturbance lasts on average: long enough to fill the tube

@@ -4,23 +4,31 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from ecbf_agent_node.launching import actions, split_overrides, switch
-from ecbf_agent_node.processes import fleet_processes, is_simulated
-from ecbf_sim.record.folder import new_run_folder
-from ecbf_sim.scenario import load_scenario
+from ecbf_agent_node.launching.actions import (
+    INSPECT,
+    NAMESPACE,
+    OUT,
+    SET,
+    actions,
+    split_overrides,
+    switch,
+)
+from ecbf_agent_node.launching.processes import fleet_processes, is_simulated
+from ecbf_fleet.runs.record.folder import new_run_folder
+from ecbf_fleet.scenario import load_scenario
 
 ARGUMENTS = [
     DeclareLaunchArgument("scenario", default_value="paper", description="A file or shipped name."),
-    DeclareLaunchArgument("set", default_value="", description="Overrides: KEY=VALUE KEY=VALUE."),
-    DeclareLaunchArgument("out", default_value="", description="The run's folder."),
-    DeclareLaunchArgument("namespace", default_value="/", description="Of the fleet."),
+    SET,
+    OUT,
+    NAMESPACE,
     DeclareLaunchArgument("agents_per_process", default_value="0", description="0 chooses."),
     switch("audit", False, "Record every certificate, for ecbf verify."),
     switch("lockstep", False, "The plant waits for every agent, instead of keeping real time."),
     switch("agents", True, "False where each robot starts its own with robot.launch.py."),
     switch("simulate", True, "False for real robots, whatever simulator the scenario names."),
     switch("use_sim_time", False, "With simulate:=false, follow another simulator's /clock."),
-    switch("inspect", True, "Publish markers, paths and diagnostics for RViz and rqt."),
+    INSPECT,
     switch("localhost", True, "Keep a fleet that is simulated in full to this machine."),
 ]
 

@@ -14,18 +14,18 @@ from launch.actions import (
 )
 from launch_ros.actions import Node
 
-from ecbf_agent_node.launching import actions, split_overrides, switch
-from ecbf_agent_node.processes import fleet_processes
+from ecbf_agent_node.launching.actions import INSPECT, OUT, SET, actions, split_overrides, switch
+from ecbf_agent_node.launching.processes import fleet_processes
+from ecbf_fleet.runs.record.folder import new_run_folder
+from ecbf_fleet.scenario import load_scenario
 from ecbf_sim.gazebo.files import write_gazebo_files
-from ecbf_sim.record.folder import new_run_folder
-from ecbf_sim.scenario import load_scenario
 
 ARGUMENTS = [
     DeclareLaunchArgument("scenario", default_value="turtlebots", description="A planar one."),
-    DeclareLaunchArgument("set", default_value="", description="Overrides: KEY=VALUE KEY=VALUE."),
-    DeclareLaunchArgument("out", default_value="", description="The run's folder."),
+    SET,
+    OUT,
     switch("gui", True, "False runs Gazebo's server alone."),
-    switch("inspect", True, "Publish markers, paths and diagnostics for RViz and rqt."),
+    INSPECT,
     switch("localhost", True, "Keep ROS and Gazebo to this machine."),
 ]
 LOCALHOST = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}

@@ -4,14 +4,14 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from ecbf_agent_node.launching import actions, split_overrides, switch
-from ecbf_agent_node.processes import robot_process
+from ecbf_agent_node.launching.actions import NAMESPACE, SET, actions, split_overrides, switch
+from ecbf_agent_node.launching.processes import robot_process
 
 ARGUMENTS = [
     DeclareLaunchArgument("scenario", description="A file or shipped name; the fleet shares it."),
     DeclareLaunchArgument("robot", description="This follower's name in the scenario."),
-    DeclareLaunchArgument("set", default_value="", description="Overrides: KEY=VALUE KEY=VALUE."),
-    DeclareLaunchArgument("namespace", default_value="/", description="Of the fleet."),
+    SET,
+    NAMESPACE,
     switch("plant", True, "False for a real drone. Unused with a robot section."),
     switch("use_sim_time", False, "Follow a simulator's /clock."),
 ]

@@ -15,5 +15,5 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 def pytest_collection_modifyitems(items):
     """In a parallel run, tests that start nodes take turns, so that no two fleets meet."""
     for item in items:
-        nodes = item.path.parent.name in ("inspection", "nodes", "robots")
+        nodes = "ecbf_agent_node" in item.path.parts
         item.add_marker(pytest.mark.xdist_group("nodes" if nodes else "offline"))

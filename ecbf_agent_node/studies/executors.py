@@ -10,10 +10,10 @@ from ecbf_formation import msg
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.experimental import EventsExecutor
 
-from ecbf_agent_node import codec, qos
-from ecbf_agent_node.inlet import Inlet
-from ecbf_agent_node.runner import private_network
-from ecbf_agent_node.shell import ScenarioNode
+from ecbf_agent_node.launching.runner import private_network
+from ecbf_agent_node.scenario_node import ScenarioNode
+from ecbf_agent_node.transport import codec, qos
+from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 
 TOPICS = [f"r{index}/plan" for index in range(10)]
 PERIOD, WARM_UP, SPAN = 0.05, 3.0, 10.0  # s
@@ -34,16 +34,18 @@ def _send(done: Event) -> None:
 def microseconds_per_plan(executor: Executor, polled: bool) -> float:
     node = ScenarioNode("listener")
     heard: list[msg.Plan] = []
-    inlets = []
+    subscriptions = []
     for topic in TOPICS:
         if polled:
-            inlets.append(Inlet(node, msg.Plan, topic, qos.lossy(4), heard.append))
+            subscriptions.append(
+                PolledSubscription(node, msg.Plan, topic, qos.lossy(4), heard.append)
+            )
         else:
             rclpy.node.Node.create_subscription(node, msg.Plan, topic, heard.append, qos.lossy(4))
 
     def step() -> None:
-        for inlet in inlets:
-            inlet.read()
+        for subscription in subscriptions:
+            subscription.read()
 
     node.create_timer(PERIOD, step)
     executor.add_node(node)

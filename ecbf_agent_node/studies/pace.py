@@ -10,10 +10,10 @@ from pathlib import Path
 
 import yaml
 
-from ecbf_agent_node.processes import DEADLINES, fleet_processes
-from ecbf_agent_node.runner import Runner, private_network
-from ecbf_sim.record.folder import SUMMARY
-from ecbf_sim.scenario import dump_scenario, load_scenario
+from ecbf_agent_node.launching.processes import DEADLINES, fleet_processes
+from ecbf_agent_node.launching.runner import Runner, private_network
+from ecbf_fleet.runs.record.folder import SUMMARY
+from ecbf_fleet.scenario import dump_scenario, load_scenario
 
 MOST_MISSED = 0.01
 LEAST_RATE = 0.99  # of the scenario's

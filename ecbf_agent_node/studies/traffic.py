@@ -7,13 +7,13 @@ from pathlib import Path
 
 from rclpy.serialization import serialize_message
 
-from ecbf_agent_node import codec
-from ecbf_agent_node.status_codec import encode_status
 from ecbf_agent_node.studies.pace import paper_with
+from ecbf_agent_node.transport import codec
+from ecbf_agent_node.transport.status_codec import encode_status
+from ecbf_fleet.runs.recorder import Recorder
+from ecbf_fleet.scenario import Scenario, load_scenario
 from ecbf_reduction.outcome import Step
 from ecbf_sim.fleet import Fleet
-from ecbf_sim.record.recorder import Recorder
-from ecbf_sim.scenario import Scenario, load_scenario
 
 OVERHEAD = 100  # bytes of IP, UDP and RTPS headers per message; an estimate
 WARM_UP, SPAN = 0.75, 0.25  # s; the span is that between two beacons
@@ -45,8 +45,8 @@ def row(scenario: Scenario) -> str:
         fleet.on_step = measure if tick >= WARM_UP / period else None
         fleet.advance()
 
-    robots = len(fleet.members)
-    followed = sum(len(member.controller.follows) for member in fleet.members) / robots
+    robots = len(fleet.agents)
+    followed = sum(len(agent.controller.follows) for agent in fleet.agents) / robots
     rates = {kind: (sizes[kind] + OVERHEAD * counts[kind]) / robots / SPAN / 1e3 for kind in sizes}
     plans, beacons = followed * rates["plan"], (robots - 1) * rates["beacon"]
     cells = [

@@ -1,1 +1,1 @@
-"""The rows that an input must meet: eCBF conditions and the hard fallback rows."""
+"""The tube-tightened eCBF rows at every stage, and the last check of an input."""

@@ -1,4 +1,4 @@
-from ecbf_reduction.predict.threats_kernel cimport Threats
+from ecbf_reduction.world.threats_kernel cimport Threats
 
 cdef class Barriers:
     cdef Threats threats

@@ -15,8 +15,8 @@ from typing import Any
 import cython
 from cython import double, p_double
 from cython import int as index
-from cython.cimports.ecbf_reduction.predict.threats_kernel import Threats
 from cython.cimports.ecbf_reduction.vectors import dot
+from cython.cimports.ecbf_reduction.world.threats_kernel import Threats
 from cython.cimports.libc.math import sqrt
 
 from ecbf_reduction.arrays import Floats

@@ -14,9 +14,9 @@ import numpy as np
 from cython import bint, double, p_double
 from cython import int as index
 from cython.cimports.ecbf_reduction.halfspaces.ecbf_kernel import Barriers
-from cython.cimports.ecbf_reduction.halfspaces.polytope_kernel import Polytope
-from cython.cimports.ecbf_reduction.predict.threats_kernel import Threats
 from cython.cimports.ecbf_reduction.vectors import dot
+from cython.cimports.ecbf_reduction.world.projection_kernel import Polytope
+from cython.cimports.ecbf_reduction.world.threats_kernel import Threats
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 
 from ecbf_reduction.arrays import Floats
@@ -72,17 +72,17 @@ class Rollout:
         start: double[:, ::1],
         preferred: double[:, ::1],
         planned: double[:, ::1],
-        fences: double[:, ::1],
+        hard_rows: double[:, ::1],
     ) -> tuple[Floats, Floats, Floats]:
         """Return normals (horizon, rows, d), offsets (horizon, rows) and inputs that meet them.
 
         ``preferred`` holds anchor velocities and ``planned`` the last plan's inputs, both
-        (horizon, d). The ``fences`` become the first stage's last rows.
+        (horizon, d). The ``hard_rows`` become the first stage's last rows.
         """
         threats: Threats = self.threats
         size: index = threats.dimension
         self.soft = threats.count + self.barriers.walls.shape[0]
-        rows: index = self.soft + fences.shape[0]
+        rows: index = self.soft + hard_rows.shape[0]
         normals, offsets = (
             np.zeros((threats.horizon, rows, size)),
             np.zeros((threats.horizon, rows)),
@@ -102,7 +102,7 @@ class Rollout:
         for stage in range(threats.horizon):
             self._write_rows(stage, state, cython.address(planned[stage, 0]))
             if stage == 0:
-                self._write_fences(fences, cython.address(preferred[0, 0]))
+                self._write_hard_rows(hard_rows, cython.address(preferred[0, 0]))
             if not self._filter(stage, cython.address(preferred[stage, 0]), False, velocity):
                 self._relax(stage, cython.address(preferred[stage, 0]), velocity)
             for axis in range(size):
@@ -168,15 +168,15 @@ class Rollout:
             self.offsets[stage, row] = offset
 
     @cython.cfunc
-    def _write_fences(self, fences: double[:, ::1], preferred: p_double) -> cython.void:
+    def _write_hard_rows(self, hard_rows: double[:, ::1], preferred: p_double) -> cython.void:
         size: index = self.threats.dimension
         self.first_brake[:] = self.brake
-        for fence in range(fences.shape[0]):
-            offset: double = self.steer * fences[fence, size]
+        for hard in range(hard_rows.shape[0]):
+            offset: double = self.steer * hard_rows[hard, size]
             for axis in range(size):
-                self.normals[0, self.soft + fence, axis] = fences[fence, axis]
-                offset += fences[fence, axis] * self.brake[axis]
-            self.offsets[0, self.soft + fence] = offset
+                self.normals[0, self.soft + hard, axis] = hard_rows[hard, axis]
+                offset += hard_rows[hard, axis] * self.brake[axis]
+            self.offsets[0, self.soft + hard] = offset
         self.rejected = False
         for row in range(self.offsets.shape[1]):
             self.strict[row] = self.offsets[0, row]

@@ -5,10 +5,10 @@ from math import dist, exp
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
+from ecbf_reduction.cause import Cause
 from ecbf_reduction.messages import Command
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.model.tracker import Tracker
-from ecbf_reduction.outcome import Cause
 
 FORGIVE_TIME = 10.0  # s in which a widened tube shrinks back by a factor of e
 HEADROOM = 1.3  # a widened tube is this much larger than the error that widened it

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import yaml
 
+from ecbf_fleet.scenario import Scenario, dump_scenario, parse_scenario
 from ecbf_reduction.errors import InputError
 from ecbf_sim.gazebo.world import command_topic, odometry_topic, world_sdf
-from ecbf_sim.scenario import Scenario, dump_scenario, parse_scenario
 
 COMMAND_TYPES = {"twist": "Twist", "twist_stamped": "TwistStamped"}
 

@@ -2,8 +2,8 @@
 
 from xml.etree.ElementTree import Element, indent, tostring
 
-from ecbf_sim.scenario import Scenario
-from ecbf_sim.wheeled.shapes import (
+from ecbf_fleet.scenario import Scenario
+from ecbf_sim.solids import (
     OBSTACLE_HEIGHT,
     Chassis,
     Pillar,
@@ -42,7 +42,7 @@ def world_sdf(scenario: Scenario) -> str:
     _fill(physics, max_step_size=STEP, real_time_factor=1.0)
     for system in ("Physics", "UserCommands", "SceneBroadcaster"):
         _add_system(world, system)
-    # Scenery has a hyphen in its name, which no robot's name can have.
+    # What is no robot has a hyphen in its name, which no robot's name can have.
     sun = child(world, "light", name="the-sun", type="directional")
     _fill(sun, diffuse=(1, 1, 1, 1), direction=(-0.5, 0.2, -0.9))
     floor = child(_fill(child(world, "model", name="the-floor"), static=True), "link", name="link")

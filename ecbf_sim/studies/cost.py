@@ -5,16 +5,16 @@ from time import process_time, thread_time
 
 import numpy as np
 
+from ecbf_fleet.runs.recorder import Recorder
+from ecbf_fleet.scenario import Scenario, parse_scenario
 from ecbf_reduction import Controller, Inbox
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.cost import TrackingCost
 from ecbf_reduction.outcome import Step
-from ecbf_reduction.predict.records import read_plan
+from ecbf_reduction.protocol.neighbour_table import read_plan
 from ecbf_sim.bench.problems import Case, Workload, make_workload
 from ecbf_sim.bench.race import fastest_unreduced, installed_unreduced, race
 from ecbf_sim.fleet import Fleet, joined
-from ecbf_sim.record.recorder import Recorder
-from ecbf_sim.scenario import Scenario, parse_scenario
 from ecbf_sim.studies.scenes import circle, grid_formation, swap
 from ecbf_sim.studies.trial import print_head, print_row
 
@@ -99,7 +99,7 @@ def scaling(seeds: int) -> bool:
     summaries = [recorder.close() for recorder in recorders]
     print_head("Robots", "Plans heard per step", "µs per robot and step")
     for fleet, summary, seconds in zip(fleets, summaries, spent, strict=True):
-        heard = np.mean([len(member.controller.follows) for member in fleet.members])
-        print_row(len(fleet.members), f"{heard:.0f}", f"{1e6 * seconds / summary['steps']:.0f}")
+        heard = np.mean([len(agent.controller.follows) for agent in fleet.agents])
+        print_row(len(fleet.agents), f"{heard:.0f}", f"{1e6 * seconds / summary['steps']:.0f}")
     print(f"\nPeak memory of all three after each second, MB: {', '.join(map(str, memory))}.")
     return all(summary["safe"] for summary in summaries)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ecbf_fleet.scenario import load_scenario
 from ecbf_sim.fleet import simulate
-from ecbf_sim.scenario import load_scenario
 from ecbf_sim.studies.trial import in_parallel, print_head, print_row
 
 FIGURES = {

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ecbf_fleet.runs.recorder import Recorder
+from ecbf_fleet.scenario import parse_scenario
 from ecbf_sim.fleet import Fleet
-from ecbf_sim.record.recorder import Recorder
-from ecbf_sim.scenario import parse_scenario
 from ecbf_sim.studies.scenes import Scene
 
 ARRIVED = 0.05  # m

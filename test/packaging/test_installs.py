@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = ("ecbf_reduction", "ecbf_sim", "ecbf_agent_node", "ecbf_cli")
+PACKAGES = ("ecbf_reduction", "ecbf_fleet", "ecbf_sim", "ecbf_agent_node", "ecbf_cli")
 PROBE = """
 import importlib, pathlib, sys
 import ecbf_reduction

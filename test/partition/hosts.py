@@ -6,7 +6,7 @@ import socket
 import subprocess
 from pathlib import Path
 
-from ecbf_agent_node.processes import ONE_THREAD
+from ecbf_agent_node.launching.processes import ONE_THREAD
 
 SUBNET = "192.0.2"  # reserved for examples: no real host has such an address
 

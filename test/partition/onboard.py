@@ -18,7 +18,7 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data as best_effort
 from rclpy.time import Time
 
-from ecbf_sim.scenario import load_scenario
+from ecbf_fleet.scenario import load_scenario
 
 STEP = 0.005  # s, the longest between two true positions
 MOTOR_LAG = 0.02  # s

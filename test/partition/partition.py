@@ -14,9 +14,9 @@ from findings import IN_FORMATION, LOSS, MOVING, PARTITION, Phase, judge
 from hosts import Hosts
 from logbook import Logbook
 
-from ecbf_agent_node.processes import fleet_processes, robot_process
+from ecbf_agent_node.launching.processes import fleet_processes, robot_process
+from ecbf_fleet.scenario import load_scenario
 from ecbf_reduction.errors import InputError
-from ecbf_sim.scenario import load_scenario
 
 HERE = Path(__file__).resolve().parent
 SCENARIO = str(HERE / "column.yaml")

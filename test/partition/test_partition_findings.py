@@ -10,7 +10,7 @@ import pytest
 from findings import Phase, judge
 from logbook import Logbook
 
-from ecbf_sim.scenario import load_scenario
+from ecbf_fleet.scenario import load_scenario
 
 HERE = Path(__file__).parent
 SCENARIO = load_scenario(HERE / "column.yaml")

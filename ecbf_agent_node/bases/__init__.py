@@ -1,0 +1,1 @@
+"""The bodies that an agent can steer: the simulated plant, a wheeled base and a drone."""

@@ -1,0 +1,1 @@
+"""A scenario's processes, and the two ways to start them."""

@@ -1,0 +1,102 @@
+"""The leader: publishes the reference, and takes goals, formations and a real leader's odometry."""
+
+from dataclasses import replace
+
+import numpy as np
+from ecbf_formation import msg
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from scipy.spatial.transform import Rotation
+from std_msgs.msg import String
+
+from ecbf_agent_node.scenario_node import ScenarioNode, run
+from ecbf_agent_node.transport import codec, qos
+from ecbf_agent_node.transport.polled_subscription import PolledSubscription
+from ecbf_agent_node.transport.stop_switch import StopSwitch
+from ecbf_agent_node.transport.ticks import declare_plant, every_period, run_origin
+from ecbf_fleet.leader.leader import Leader
+from ecbf_reduction.arrays import Floats
+
+
+class LeaderNode(ScenarioNode):
+    """The route's own time stands still while the fleet is stopped."""
+
+    def __init__(self) -> None:
+        super().__init__("leader")
+        self._leader = Leader(self.scenario)
+        plant = declare_plant(self)
+        self._origin = self._now = run_origin(self, plant)
+        self._simulated, self._route_time = self._origin == 0, 0.0
+        self._positions: dict[str, Floats] = {}
+        self._switch = StopSwitch(self, "stop")
+        self._references = self.create_publisher(msg.Reference, "reference", qos.EACH_TICK)
+        depth = 100 + 2 * len(self.scenario.names)
+        self._polled = [
+            PolledSubscription(self, msg.Beacon, "beacons", qos.lossy(depth), self._on_beacon)
+        ]
+        self._odometry = self.scenario.leader and self.scenario.leader.odometry
+        if self._odometry:
+            self._polled += [
+                PolledSubscription(self, Odometry, self._odometry, qos.lossy(1), self._on_odometry)
+            ]
+        self.create_subscription(PoseStamped, "/goal_pose", self._on_goal, qos.ORDERS)
+        self.create_subscription(String, "formation", self._on_formation, qos.ORDERS)
+        every_period(self, plant, self._tick)
+
+    def _tick(self, now: float) -> None:
+        self._keep_time(now)
+        for subscription in self._polled:
+            subscription.read()
+        reference = self._leader.reference(self._route_time)
+        if reference is None:
+            return
+        if self._switch.stopped:
+            reference = replace(reference, state=reference.state * [[1], [0], [0]], turn_rate=0.0)
+        message = codec.encode_reference(replace(reference, stamp=now), self._switch.count)
+        self._references.publish(message)
+
+    def _keep_time(self, now: float) -> None:
+        passed, self._now = now - self._now, now
+        if passed < 0 and self._simulated:  # the simulator was reset, so the run starts again
+            self._origin, self._route_time = 0.0, now
+        elif passed < 0 or (self._switch.stopped and not self._odometry):
+            self._origin += passed
+        else:
+            # The leader takes any step back, even a rounding error's, for a reset.
+            self._route_time = max(self._route_time, now - self._origin)
+
+    def _on_beacon(self, message: msg.Beacon) -> None:
+        position = codec.floats(message.position, self.scenario.model.dimension)
+        codec.require_finite(position)
+        self._switch.hear(message.stop_count)
+        if message.name in self.scenario.names:
+            self._positions[message.name] = position
+
+    def _on_odometry(self, message: Odometry) -> None:
+        point, turn = message.pose.pose.position, message.pose.pose.orientation
+        linear = message.twist.twist.linear  # in the body's frame
+        body = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).as_matrix()
+        velocity = body @ [linear.x, linear.y, linear.z]
+        yaw = float(np.arctan2(body[1, 0], body[0, 0]))
+        position = [point.x, point.y, point.z]
+        axes = 3 if point.z else 2  # a ground robot leads drones at their own height
+        self._leader.observe(self._route_time, position[:axes], velocity[:axes], yaw)
+
+    def _on_goal(self, message: PoseStamped) -> None:
+        point = message.pose.position
+        # RViz's goals lie on the ground, where no drone wants to go.
+        self._leader.go_to([point.x, point.y, point.z] if point.z else [point.x, point.y])
+        self.get_logger().info(f"heading for ({point.x:g}, {point.y:g})")
+
+    def _on_formation(self, message: String) -> None:
+        shape, _, spacing = message.data.strip().partition(" ")
+        self._leader.set_formation(shape, float(spacing) if spacing else None, self._positions)
+        self.get_logger().info(f"changing to a {shape}")
+
+
+def main() -> None:
+    run(LeaderNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,162 @@
+"""Wheeled robots in MuJoCo. The agents see only /clock, odometry and cmd_vel. Records the run."""
+
+import math
+import time
+from functools import partial
+from importlib.util import find_spec
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from geometry_msgs.msg import Twist as TwistMessage
+from nav_msgs.msg import Odometry
+from rclpy.clock import Clock, ClockType
+from rosgraph_msgs.msg import Clock as ClockMessage
+
+from ecbf_agent_node.bases.readings import (
+    NEWEST,
+    fill_pose,
+    fill_twist,
+    from_twist,
+    to_stamp,
+)
+from ecbf_agent_node.nodes.recording import Recording
+from ecbf_agent_node.scenario_node import ScenarioNode, interrupted, run
+from ecbf_agent_node.transport import qos
+from ecbf_agent_node.transport.polled_subscription import PolledSubscription
+from ecbf_fleet.bases.kinematics import Pose, Twist, compose, invert, rotate
+from ecbf_reduction.errors import InputError
+
+START_UP = 60.0  # s of real time for every agent to appear
+# How long an agent's answer is waited for, once. Any longer and the others see a paused clock.
+PATIENCE = 0.9
+SAMPLES_PER_PERIOD = 4  # at least
+
+
+class MujocoNode(ScenarioNode):
+    """Each tick waits for every live agent's command, so a busy computer only slows the run."""
+
+    def __init__(self) -> None:
+        super().__init__("mujoco")
+        scenario = self.scenario
+        if scenario.robot is None:
+            raise InputError("MuJoCo needs a scenario with a robot section")
+        if find_spec("mujoco") is None:
+            raise InputError("robot.simulator is mujoco, which is missing: pip install mujoco")
+        from ecbf_sim.mujoco_world import MujocoWorld
+
+        pace = self.declare("real_time_factor", 1.0, "The fastest that it runs.", (0.01, 1000))
+        self._robot, names = scenario.robot, scenario.names
+        self._steps = scenario.design(scenario.followers[0]).tuning.tracking_steps
+        self._tick = scenario.controller.period / self._steps
+        self._samples_per_tick = math.ceil(SAMPLES_PER_PERIOD / self._steps)
+        self._world = MujocoWorld(scenario, self._tick / self._samples_per_tick)
+        self._ticks, self._total = 0, scenario.periods * self._steps
+        self._heard_at = np.full(len(names), -1)  # the tick of each base's last command
+        self._zeros = [
+            invert(self._world.pose(index)) if self._robot.starts_at_zero else Pose()
+            for index in range(len(names))
+        ]
+        self._samples = [self._sample(0.0)]
+        self._reported: set[tuple[str, ...]] = set()
+        self._recording = Recording(self, scenario)
+
+        sensor = Odometry if self._robot.sensor == "odometry" else PoseStamped
+        command = TwistStamped if self._robot.command == "twist_stamped" else TwistMessage
+        self._clock_out = self.create_publisher(ClockMessage, "/clock", qos.latched(1))
+        self._sensors, self._commands = [], []
+        for index, name in enumerate(names):
+            topic = _under(name, self._robot.sensor_topic_of(name))
+            self._sensors.append(self.create_publisher(sensor, topic, qos.latched(1)))
+            topic = _under(name, self._robot.command_topic_of(name))
+            take = partial(self._on_command, index)
+            self._commands.append(PolledSubscription(self, command, topic, NEWEST, take))
+        self._born = time.monotonic()
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(self._tick / pace, self._on_timer, clock=steady)
+
+    def _on_timer(self) -> None:
+        self._wait_for_commands()
+        everyone = (self._heard_at >= 0).all()  # an agent with no time sends zero once a second
+        if self._ticks or everyone or time.monotonic() > self._born + START_UP:
+            self._advance()
+        else:
+            time.sleep(self._tick)
+        self._publish()
+        self.finished = self._ticks == self._total
+        if self._ticks and self._ticks % self._steps == 0:
+            self._record()
+
+    def _wait_for_commands(self) -> None:
+        deadline = time.monotonic() + PATIENCE
+        while True:
+            for subscription, heard_at in zip(self._commands, self._heard_at, strict=True):
+                if heard_at < self._ticks:
+                    subscription.read()
+            owed = self._ticks > 0 and (self._heard_at == self._ticks - 1).any()
+            if not owed or interrupted.is_set() or time.monotonic() > deadline:
+                return
+            time.sleep(5e-4)
+
+    def _on_command(self, index: int, message: TwistStamped | TwistMessage) -> None:
+        self._heard_at[index] = self._ticks
+        self._world.command(index, from_twist(getattr(message, "twist", message)))
+
+    def _advance(self) -> None:
+        silent = (self._ticks - self._heard_at) * self._tick > self._robot.timeout
+        for index in np.flatnonzero(silent).tolist():
+            self._world.command(index, Twist())  # as a real base's command timeout does
+        for part in range(1, self._samples_per_tick + 1):
+            self._world.advance()
+            now = (self._ticks + part / self._samples_per_tick) * self._tick
+            self._samples.append(self._sample(now))
+        self._ticks += 1
+        for pair in self._world.contacts - self._reported:
+            self.get_logger().error(f"{' and '.join(pair)} have touched")
+            self._reported.add(pair)
+
+    def _sample(self, now: float) -> tuple[float, list[tuple[float, ...]], list[np.ndarray]]:
+        poses = [self._world.pose(index) for index in range(len(self._heard_at))]
+        velocities = [rotate(self._world.twist(i), pose.yaw) for i, pose in enumerate(poses)]
+        return now, [pose[:2] for pose in poses], velocities
+
+    def _publish(self) -> None:
+        stamp = to_stamp(self._ticks * self._tick)
+        for index, publisher in enumerate(self._sensors):
+            name, pose = self.scenario.names[index], self._world.pose(index)
+            if self._robot.sensor == "odometry":
+                message = Odometry(child_frame_id=f"{name}/base_link")
+                fill_twist(message.twist.twist, self._world.twist(index))
+                place = message.pose.pose
+            else:
+                message = PoseStamped()
+                place = message.pose
+            fill_pose(place, compose(self._zeros[index], pose))
+            message.header.stamp = stamp
+            message.header.frame_id = f"{name}/odom" if self._robot.starts_at_zero else "world"
+            publisher.publish(message)
+        self._clock_out.publish(ClockMessage(clock=stamp))
+
+    def _record(self) -> None:
+        self._recording.poll()
+        if self._samples:
+            samples, self._samples = self._samples, []
+            self._recording.add_samples(*map(np.array, zip(*samples, strict=True)))
+
+    def close(self) -> None:
+        try:
+            self._record()
+        finally:
+            self._recording.close(complete=self.finished)
+
+
+def _under(name: str, topic: str) -> str:
+    """A topic of a robot's agent, as seen from the fleet's namespace."""
+    return topic if topic.startswith("/") else f"{name}/{topic}"
+
+
+def main() -> None:
+    run(MujocoNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,65 @@
+"""Publishes every obstacle there is: the scenario's, and those that other nodes report."""
+
+from dataclasses import replace
+
+import numpy as np
+from ecbf_formation import msg
+
+from ecbf_agent_node.scenario_node import ScenarioNode, run
+from ecbf_agent_node.transport import codec, qos
+from ecbf_agent_node.transport.polled_subscription import PolledSubscription
+from ecbf_agent_node.transport.ticks import declare_plant, every_period, own_stamp, run_origin
+from ecbf_reduction.messages import Obstacles
+
+LARGEST = 1e6  # m or m/s. One absurd obstacle would make the agents refuse the whole set.
+
+
+class ObstaclesNode(ScenarioNode):
+    """A source's obstacles stay, and move on, until that source replaces them."""
+
+    def __init__(self) -> None:
+        super().__init__("obstacles")
+        plant = declare_plant(self)
+        self._origin = self._now = run_origin(self, plant)
+        self._reported: dict[str, Obstacles] = {}
+        self._merged = self.create_publisher(msg.Obstacles, "obstacles", qos.EACH_TICK)
+        self._reports = PolledSubscription(
+            self, msg.Obstacles, "obstacle_reports", qos.ORDERS, self._on_report
+        )
+        every_period(self, plant, self._tick)
+
+    def _on_report(self, message: msg.Obstacles) -> None:
+        found = codec.decode_obstacles(message, self.scenario.model.dimension)
+        numbers = np.concatenate([found.centers.ravel(), found.velocities.ravel(), found.radii])
+        if not ((abs(numbers) < LARGEST).all() and (found.radii >= 0).all()):
+            raise ValueError("it holds NaN, an absurd number or a negative radius")
+        stamp = own_stamp(self, found.stamp, self._now)
+        upright = found.cylinders & (self.scenario.model.dimension == 3)
+        self._reported[message.source] = replace(found, stamp=stamp, cylinders=upright)
+
+    def _tick(self, now: float) -> None:
+        if now < self._now:  # the clock was set back: the reports hold as they last stood
+            if self._origin:  # and so does the scenario, unless a simulator was reset
+                self._origin += now - self._now
+            for source, found in self._reported.items():
+                self._reported[source] = replace(found, stamp=found.stamp + now - self._now)
+        self._now = now
+        self._reports.read()
+        listed = replace(self.scenario.obstacles_at(now - self._origin), stamp=now)
+        sets = [listed, *self._reported.values()]
+        merged = Obstacles(
+            stamp=now,
+            centers=np.concatenate([s.centers + (now - s.stamp) * s.velocities for s in sets]),
+            radii=np.concatenate([s.radii for s in sets]),
+            velocities=np.concatenate([s.velocities for s in sets]),
+            cylinders=np.concatenate([s.cylinders for s in sets]),
+        )
+        self._merged.publish(codec.encode_obstacles(merged, self.get_name()))
+
+
+def main() -> None:
+    run(ObstaclesNode)
+
+
+if __name__ == "__main__":
+    main()

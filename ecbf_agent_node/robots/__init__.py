@@ -1,1 +1,0 @@
-"""Real and simulated wheeled robots, reached through standard topics."""

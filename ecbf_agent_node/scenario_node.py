@@ -1,0 +1,121 @@
+"""What all nodes share: the scenario, parameters, and a process's life from start to signal."""
+
+import gc
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from rclpy.event_handler import PublisherEventCallbacks
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+from rclpy.signals import SignalHandlerOptions
+
+from ecbf_fleet.scenario import load_scenario
+from ecbf_reduction.errors import InputError
+
+# What decoding and checking a malformed message can raise.
+BAD_MESSAGE = (ValueError, ArithmeticError, LookupError, RuntimeError)
+
+interrupted = threading.Event()
+
+
+class ScenarioNode(Node):
+    """A node that is set up by a scenario. Setting ``finished`` ends its process."""
+
+    def __init__(self, name: str, namespace: str | None = None) -> None:
+        super().__init__(name, namespace=namespace)
+        self.finished = False
+        source = self.declare("scenario", "", "A YAML file, or the name of a shipped scenario.")
+        overrides = self.declare("overrides", [], "Scenario keys to replace, each as KEY=VALUE.")
+        if not source:
+            raise InputError("the parameter 'scenario' is required")
+        self.scenario = load_scenario(source, tuple(overrides))
+
+    def declare(
+        self, name: str, default: Any, description: str, limits: tuple[float, float] | None = None
+    ) -> Any:
+        """Declare a parameter that is read once, and return its value. An integer is a float."""
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, dynamic_typing=True
+        )
+        if limits:
+            descriptor.floating_point_range = [
+                FloatingPointRange(from_value=float(limits[0]), to_value=float(limits[1]))
+            ]
+        try:
+            value = self.declare_parameter(name, default, descriptor).value
+        except rclpy.exceptions.ParameterException as error:
+            raise InputError(f"the parameter '{name}' is out of range: {error}") from error
+        kind = type(default)
+        if type(value) is int and kind in (float, str):
+            value = kind(value)
+        if type(value) is not kind:
+            raise InputError(f"the parameter '{name}' must be a {kind.__name__}, not {value!r}")
+        if limits and not limits[0] <= value <= limits[1]:
+            raise InputError(f"the parameter '{name}' must be from {limits[0]} to {limits[1]}")
+        return value
+
+    def create_subscription(
+        self, msg_type: Any, topic: str, callback: Any, qos_profile: Any, **options: Any
+    ) -> Any:
+        """As rclpy's, but a bad message is only logged. That covers rclpy's own ``/clock`` too."""
+
+        def guarded(data: bytes) -> None:
+            try:
+                callback(deserialize_message(data, msg_type))
+            except BAD_MESSAGE as error:
+                self.refuse(topic, error)
+
+        options["raw"] = True
+        return super().create_subscription(msg_type, topic, guarded, qos_profile, **options)
+
+    def create_publisher(self, msg_type: Any, topic: str, qos_profile: Any, **options: Any) -> Any:
+        """As rclpy's, without the QoS watchers, which slow every wake-up. Subscribers warn too."""
+        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(msg_type, topic, qos_profile, **options)
+
+    def refuse(self, topic: str, error: Exception) -> None:
+        self.get_logger().warning(f"refused a message on {topic}: {error}", throttle_duration_sec=1)
+
+    def seconds(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def winding_down(self) -> bool:
+        """Asked again and again after a signal. The node is spun for as long as it says True."""
+        return False
+
+    def close(self) -> None:
+        """Called once however the process ends, while it can still publish."""
+
+
+def run(make_nodes: Callable[[], ScenarioNode | Iterable[ScenarioNode]]) -> None:
+    """Spin until a node has finished or a signal comes, then close every node."""
+    # rclpy's own handlers shut the context down, after which no last command can be sent.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: interrupted.set())
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    executor = SingleThreadedExecutor()
+    try:
+        with ExitStack() as stack:
+            stack.callback(rclpy.try_shutdown)
+            made = make_nodes()
+            nodes = []
+            for node in [made] if isinstance(made, ScenarioNode) else made:
+                stack.callback(node.destroy_node)
+                stack.callback(node.close)
+                executor.add_node(node)
+                nodes.append(node)
+            gc.freeze()  # or a full collection would walk every module, in the middle of a step
+            while not interrupted.is_set() and not any(node.finished for node in nodes):
+                executor.spin_once(timeout_sec=0.2)
+            while [node for node in nodes if node.winding_down()]:
+                executor.spin_once(timeout_sec=0.05)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

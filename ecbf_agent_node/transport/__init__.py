@@ -1,0 +1,1 @@
+"""Messages, their topics, and when they are read."""

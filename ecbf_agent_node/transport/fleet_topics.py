@@ -1,0 +1,170 @@
+"""Everything that one agent hears from the fleet and says to it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from ecbf_formation import msg
+
+from ecbf_agent_node.scenario_node import ScenarioNode
+from ecbf_agent_node.transport import codec, qos
+from ecbf_agent_node.transport.lockstep import LockstepBarrier, declare_lockstep
+from ecbf_agent_node.transport.polled_subscription import PolledSubscription
+from ecbf_agent_node.transport.stop_switch import StopSwitch
+from ecbf_agent_node.transport.ticks import own_stamp
+from ecbf_fleet.agent import Agent
+from ecbf_reduction.messages import Beacons, Obstacles, Plan, Reference
+
+LINGER = 40  # steps that a subscription outlives its use, since making one costs discovery traffic
+TOPIC_WORD = re.compile(r"[A-Za-z]\w{0,99}", re.ASCII)
+
+Stamped = TypeVar("Stamped", Plan, msg.Beacon)
+
+
+def plan_of(name: str) -> str:
+    return f"{name}'s plan"
+
+
+def beacon_of(name: str) -> str:
+    return f"{name}'s beacon"
+
+
+class FleetTopics:
+    """Fills an agent's mailbox from the topics under ``fleet``.
+
+    Attributes:
+        last_sent: Whether the last ``send`` held a plan, and a beacon.
+    """
+
+    def __init__(self, node: ScenarioNode, agent: Agent, fleet: str) -> None:
+        self._node, self._agent = node, agent
+        self.name, self.fleet = agent.name, fleet
+        self.lockstep, self._patience = declare_lockstep(node)
+        self._barrier = LockstepBarrier(node)
+        self.switch = StopSwitch(node, f"{fleet}/stop")
+        self.last_sent = (False, False)
+        self._relays_leader = any(self.name in each.neighbours for each in node.scenario.followers)
+
+        self._plan_out = node.create_publisher(msg.Plan, f"{fleet}/{self.name}/plan", qos.EACH_TICK)
+        self._beacon_out = node.create_publisher(msg.Beacon, f"{fleet}/beacons", qos.EACH_TICK)
+        refused = agent.controller.refuse
+        few = qos.listening(self.lockstep, 4)
+        many = qos.listening(self.lockstep, 100 + 2 * len(node.scenario.names))
+        self._subscriptions = [
+            PolledSubscription(
+                node, msg.Beacon, f"{fleet}/beacons", many, self._on_beacon, refused
+            ),
+            PolledSubscription(
+                node, msg.Reference, f"{fleet}/reference", few, self._on_reference, refused
+            ),
+            PolledSubscription(
+                node, msg.Obstacles, f"{fleet}/obstacles", few, self._on_obstacles, refused
+            ),
+        ]
+        self._plan_subscriptions: dict[str, PolledSubscription] = {}
+        self._unused_for: dict[str, int] = {}
+        self._plans: list[Plan] = []
+        self._beacons: list[msg.Beacon] = []
+        self._references: list[Reference] = []
+        self._obstacles: Obstacles | None = None
+
+    def wait_for(self, stamps: Mapping[str, float]) -> None:
+        """In lock-step, wait for those of these messages that this robot listens to."""
+        if self.lockstep:
+            unwanted = set(self._node.scenario.names) - self._agent.controller.follows
+            ignored = set(map(plan_of, unwanted))
+            wanted = {source: stamp for source, stamp in stamps.items() if source not in ignored}
+            self._barrier.wait(wanted, self._poll, self._patience)
+
+    def deliver(self, now: float) -> Obstacles | None:
+        """Post what has arrived to the mailbox, and return the newest obstacles, if any came."""
+        self._poll()
+        mailbox, follows = self._agent.mailbox, self._agent.controller.follows
+
+        def sent(stamp: float) -> float:
+            return own_stamp(self._node, stamp, now) - self._agent.origin
+
+        plans, self._plans = self._due(self._plans, now)
+        for plan in plans:
+            if plan.name in follows:
+                mailbox.post_plans([plan], sent(plan.stamp))
+        beacons, self._beacons = self._due(self._beacons, now)
+        if beacons:
+            batch = codec.decode_beacons(sorted(beacons, key=lambda beacon: beacon.name))
+            mailbox.post_beacons(batch, sent(beacons[-1].stamp))
+        for reference in self._references:
+            mailbox.post_reference(reference, sent(reference.stamp))
+        obstacles, self._obstacles, self._references = self._obstacles, None, []
+        if obstacles is None:
+            return None
+        return replace(obstacles, stamp=own_stamp(self._node, obstacles.stamp, now))
+
+    def send(self, plan: Plan | None, beacon: Beacons | None) -> None:
+        if plan is not None:
+            plan = plan if self._relays_leader else replace(plan, reference=None)
+            self._plan_out.publish(codec.encode_plan(plan, self.switch.count))
+        if beacon is not None:
+            self._beacon_out.publish(codec.encode_beacon(beacon, self.switch.count))
+        self.last_sent = (plan is not None, beacon is not None)
+
+    def follow(self) -> None:
+        """Subscribe to the plans that the controller wants, and to no others for long."""
+        controller = self._agent.controller
+        for name in controller.follows - self._plan_subscriptions.keys():
+            self._plan_subscriptions[name] = PolledSubscription(
+                self._node,
+                msg.Plan,
+                f"{self.fleet}/{name}/plan",
+                qos.listening(self.lockstep, 4),
+                partial(self._on_plan, name),
+                controller.refuse,
+            )
+        unused = self._plan_subscriptions.keys() - controller.follows
+        self._unused_for = {name: self._unused_for.get(name, 0) + 1 for name in unused}
+        for name, steps in self._unused_for.items():
+            if steps > LINGER:
+                self._plan_subscriptions.pop(name).close()
+
+    def _due(self, messages: list[Stamped], now: float) -> tuple[list[Stamped], list[Stamped]]:
+        """Those to post, and those to hold. Lock-step sees the tick before and nothing else."""
+        if not self.lockstep:
+            return messages, []
+        period = self._node.scenario.controller.period
+        recent = [each for each in messages if not each.stamp < now - 1.5 * period]
+        return (
+            [each for each in recent if not abs(each.stamp - now) < period / 2],
+            [each for each in recent if abs(each.stamp - now) < period / 2],
+        )
+
+    def _poll(self) -> None:
+        for subscription in (*self._subscriptions, *self._plan_subscriptions.values()):
+            subscription.read()
+
+    def _on_plan(self, name: str, message: msg.Plan) -> None:
+        if message.name != name:
+            raise ValueError(f"it is signed {message.name!r}")
+        model = self._node.scenario.model
+        self._plans.append(codec.decode_plan(message, model.order, model.dimension))
+        self._heard(plan_of(name), message)
+
+    def _on_beacon(self, message: msg.Beacon) -> None:
+        if not TOPIC_WORD.fullmatch(message.name) or "__" in message.name:
+            raise ValueError(f"{message.name!r} is no robot's name")
+        codec.floats(message.position, self._node.scenario.model.dimension)
+        self._beacons.append(message)
+        self._heard(beacon_of(message.name), message)
+
+    def _on_reference(self, message: msg.Reference) -> None:
+        reference = codec.decode_reference(message, self._node.scenario.model.dimension)
+        self._references.append(reference)
+        self._heard("reference", message)
+
+    def _on_obstacles(self, message: msg.Obstacles) -> None:
+        self._obstacles = codec.decode_obstacles(message, self._node.scenario.model.dimension)
+        self._barrier.heard("obstacles", message.stamp)
+
+    def _heard(self, source: str, message: msg.Plan | msg.Beacon | msg.Reference) -> None:
+        self._barrier.heard(source, message.stamp)
+        self.switch.hear(message.stop_count)

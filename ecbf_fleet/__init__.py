@@ -1,0 +1,1 @@
+"""What a real fleet needs, without ROS."""

@@ -1,0 +1,106 @@
+"""Warnings about a scenario that is valid, but may not do what its author expects."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ecbf_fleet.leader.leader import Leader
+from ecbf_fleet.scenario.consistency import listed
+from ecbf_fleet.scenario.formations import turned
+from ecbf_fleet.scenario.geometry import Layout
+from ecbf_fleet.scenario.placement import hasty_start
+from ecbf_fleet.scenario.scenario import Scenario
+from ecbf_fleet.scenario.waypoints import first_heading, route_length
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.model.design import Design
+
+
+def warnings(scenario: Scenario) -> list[str]:
+    """One sentence for each kind of trouble."""
+    designs = [scenario.design(follower) for follower in scenario.followers]
+    return [
+        *_about_the_filter(scenario),
+        *_about_places(scenario, designs),
+        *_about_speeds(scenario, designs),
+        *_about_times(scenario),
+    ]
+
+
+def _about_the_filter(scenario: Scenario) -> Iterator[str]:
+    controller = scenario.controller
+    if not controller.filtering:
+        yield "controller.reduction is none: the safety filter is off, and nothing is kept apart."
+    elif not controller.share_slack:
+        yield (
+            "controller.share_slack is false: both robots of a pair spend the same slack, "
+            "so only the fallback keeps them apart."
+        )
+    if scenario.leader and scenario.leader.odometry:
+        yield "the followers do not avoid a real leader unless it is published as an obstacle."
+
+
+def _about_places(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
+    starts = Layout.at(scenario, [scenario.start_state(each)[0] for each in scenario.followers])
+    if conflict := next(starts.with_tubes(designs).conflicts(), None):
+        yield (
+            f"counting the tubes, {scenario.names[conflict.follower]} starts {conflict}. "
+            "It moves clear first; only until then can a disturbance break the distance."
+        )
+    ends = Layout.at(scenario, _last_places(scenario))
+    if conflict := next(ends.conflicts(moving_too=False), None):
+        name = scenario.names[conflict.follower]
+        yield f"{name} would end {conflict}. It will stop short and say that it is blocked."
+    elif conflict := next(ends.with_tubes(designs).conflicts(moving_too=False), None):
+        name = scenario.names[conflict.follower]
+        yield f"counting the tubes, {name} would end {conflict}. It will stop a little short."
+
+
+def _last_places(scenario: Scenario) -> list[Floats | None]:
+    """Each follower's goal or last slot, where that is known."""
+    leader, slots = scenario.leader, {}
+    if leader and not leader.odometry:
+        reference = Leader(scenario).reference(scenario.duration)
+        assert reference is not None
+        heading = reference.heading
+        if leader.turn and route_length(leader.waypoints) > 0:
+            heading = first_heading(leader.waypoints[::-1]) + math.pi
+        for each in scenario.followers:
+            if each.offset is not None:
+                offset = np.array(reference.offsets.get(each.name, each.offset))
+                slots[each.name] = leader.waypoints[-1] + turned(offset, heading)
+    return [
+        None if each.leaves else np.array(each.goal) if each.goal else slots.get(each.name)
+        for each in scenario.followers
+    ]
+
+
+def _about_speeds(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
+    pairs = list(zip(scenario.followers, designs, strict=True))
+    speed = scenario.leader.speed if scenario.leader else 0.0
+    if slow := [each.name for each, design in pairs if each.offset and design.speed <= speed]:
+        yield f"{listed(slow)} cannot outrun the leader's {speed:g} m/s, and will fall behind."
+    fastest = max((math.hypot(*each.velocity) for each in scenario.obstacles), default=0.0)
+    if slow := [each.name for each, design in pairs if design.speed <= fastest]:
+        yield f"{listed(slow)} cannot outrun an obstacle at {fastest:.3g} m/s, and may be hit."
+    moving = fastest > 0 or any(any(each.velocity) for each in scenario.followers)
+    if moving and (danger := hasty_start(scenario, designs)):
+        yield f"the velocities at the start may let {danger} before it can brake."
+
+
+def _about_times(scenario: Scenario) -> Iterator[str]:
+    delay, latency = scenario.network.delay, scenario.controller.latency
+    if delay > latency:
+        yield (
+            f"network.delay ({delay:g} s) is above controller.latency ({latency:g} s): "
+            "the robots stay safe, but may often brake to wait for each other."
+        )
+    leader = scenario.leader
+    if leader and not leader.odometry:
+        length, covered = route_length(leader.waypoints), leader.speed * scenario.duration
+        if covered < length:
+            yield f"the run ends after {covered:.3g} m of the leader's {length:.3g} m."
+    if any(change.time >= scenario.duration for change in scenario.formation.changes):
+        yield "the run ends before the last change of formation."
+    if late := [each.name for each in scenario.followers if each.joins >= scenario.duration]:
+        yield f"the run ends before {listed(late)} can join."

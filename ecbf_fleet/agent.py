@@ -1,0 +1,57 @@
+"""One follower of a scenario: its controller, its mailbox, and when it takes part."""
+
+from dataclasses import replace
+
+from ecbf_fleet.mailbox import SAME_TIME, Mailbox
+from ecbf_fleet.scenario import Scenario
+from ecbf_fleet.scenario.keys import Follower
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.controller import Controller
+from ecbf_reduction.messages import Obstacles
+from ecbf_reduction.outcome import Step
+
+FAREWELL = 2.0  # s for which a robot that has left and stopped keeps saying so
+
+
+class Agent:
+    """Post what arrives to ``mailbox``, and call ``step`` once a period.
+
+    Args:
+        origin: What this robot's clock read when the run began.
+
+    Attributes:
+        halted: Set this to stop the robot, and clear it to resume.
+        gone: It has left and fallen silent, so its plans and beacons are not to be sent.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        follower: Follower,
+        session: int,
+        mailbox: Mailbox,
+        origin: float = 0.0,
+    ) -> None:
+        self.name, self.origin, self._follower = follower.name, origin, follower
+        self.controller = Controller(scenario.design(follower), scenario.role(follower), session)
+        self.mailbox = mailbox
+        self.halted = self.gone = False
+        self._last_moving = 0.0
+
+    def step(
+        self,
+        time: float,
+        state: Floats | None,
+        obstacles: Obstacles | None = None,
+        executing: float | None = None,
+    ) -> Step:
+        """One control step on what has arrived by ``time``."""
+        elapsed, leaves = time - self.origin + SAME_TIME, self._follower.leaves
+        self.controller.halted = self.halted or elapsed < self._follower.joins
+        if leaves is not None and elapsed >= leaves:
+            self.controller.park()
+            if not self.controller.at_rest:
+                self._last_moving = elapsed
+            self.gone = elapsed > max(leaves, self._last_moving) + FAREWELL
+        inbox = replace(self.mailbox.collect(time), obstacles=obstacles, executing=executing)
+        return self.controller.step(time, state, inbox)

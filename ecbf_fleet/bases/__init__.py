@@ -1,0 +1,1 @@
+"""Wheeled bases: their keys, kinematics, limits and pose estimator."""

@@ -1,0 +1,1 @@
+"""A run's record, its audit and its report."""

@@ -1,0 +1,107 @@
+"""A run's summary, and the same in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ecbf_fleet.runs.record.facts import FORMAT_VERSION, RunFacts
+from ecbf_fleet.runs.record.motion import Motion
+from ecbf_fleet.runs.record.tally import Tally
+
+Summary = Mapping[str, Any]
+
+
+def summarise(facts: RunFacts, motion: Motion, tally: Tally, complete: bool) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "scenario": facts.name,
+        "robots": len(facts.robots),
+        "complete": complete,
+        "recording_error": None,
+        **motion.summary(),
+        **tally.summary(),
+    }
+
+
+def headline(summary: Summary) -> tuple[str, str]:
+    """The verdict in a word or two, and its reason."""
+    if summary["safe"]:
+        fleet = f"{summary['robots']} robot{'s' * (summary['robots'] != 1)}"
+        return "Safe", f"{fleet} kept every safety distance for {summary['duration']:.4g} s."
+    if summary["breaches"]:
+        worst = (summary["closest"][kind] for kind in summary["breaches"])
+        return "Unsafe", " ".join(
+            f"{a['robot']} came {_metres(-a['value'])} too close to {a['other']} "
+            f"at {a['time']:.2f} s."
+            for a in worst
+        )
+    if count := summary["unreadable_samples"]:
+        return "Not judged", f"{count} samples held no finite position or velocity."
+    return "Not judged", "No motion was recorded."
+
+
+def warnings(summary: Summary) -> list[str]:
+    """What a reader should know even of a safe run."""
+    notes = []
+    if not summary["complete"]:
+        notes.append("The run was cut short; these figures cover what was recorded.")
+    if summary["recording_error"]:
+        notes.append(
+            f"The run's files are incomplete ({summary['recording_error']}). If there is no "
+            "report, make room and run `ecbf report`."
+        )
+    if summary["speed_limit_broken"]:
+        notes.append("A robot went over its speed limit.")
+    if summary["blocked"]:
+        notes.append(f"Cannot reach its goal or slot: {', '.join(summary['blocked'])}.")
+    if summary["causes"].get("left_tube"):
+        bound = f"{summary['suggested_disturbance']:.3g}"
+        notes.append(f"A robot left its tube: set model.disturbance to at least {bound}.")
+    if summary["refused"]:
+        notes.append(f"{summary['refused']} messages or states were refused.")
+    return notes
+
+
+def figures(summary: Summary) -> list[tuple[str, str, str]]:
+    """The main figures, each as a label, a value and a remark."""
+    rows = []
+    for label, kind in [
+        ("Closest pair", "distance"),
+        ("Obstacle clearance", "clearance"),
+        ("Wall clearance", "wall_margin"),
+    ]:
+        if near := summary["closest"].get(kind):
+            who = f"{near['robot']} and {near['other']} at {near['time']:.2f} s"
+            rows.append((label, _metres(near["value"]), who))
+    if (error := summary["final_formation_error"]) is not None:
+        arrived = f"{summary['arrived']} of {summary['robots']} arrived"
+        if summary["makespan"] and summary["arrived"] == summary["robots"]:
+            arrived += f", all by {summary['makespan']:.2f} s"
+        rows.append(("Final formation error", f"{error:.4f} m", arrived))
+    if summary["duration"]:
+        rows.append(("Top speed", f"{summary['max_speed']:.3f} m/s", ""))
+    if summary["mean_rows"]:
+        kept = f"{summary['mean_kept']:.1f} of {summary['mean_rows']:.1f}"
+        rows.append(("Rows kept", kept, "mean per stage"))
+    if summary["steps"]:
+        actions = summary["actions"]
+        unusual = f"{actions['relaxed']} relaxed, {actions['braking']} braking"
+        rows.append(("Control steps", str(summary["steps"]), unusual))
+    if (times := summary["step_time"])["median"]:
+        slow = f"median; p99 {times['p99'] * 1e3:.2f} ms"
+        rows.append(("Step time", f"{times['median'] * 1e3:.2f} ms", slow))
+    return rows
+
+
+def describe(summary: Summary) -> str:
+    """The summary for a terminal."""
+    word, reason = headline(summary)
+    lines = [f"{word.upper()}: {reason}"]
+    lines += [f"  {label:<22}{value:<14}{remark}" for label, value, remark in figures(summary)]
+    if causes := summary["causes"]:
+        counts = (f"{cause.replace('_', ' ')} {count}" for cause, count in causes.items())
+        lines.append(f"  {'Causes':<22}{', '.join(counts)}")
+    return "\n".join([line.rstrip() for line in lines] + warnings(summary))
+
+
+def _metres(value: float) -> str:
+    return f"{value:.1e} m" if 0 < abs(value) < 1e-3 else f"{value:.4f} m"

@@ -1,0 +1,107 @@
+"""Records one run, offline or from ROS."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecbf_fleet.runs.record.facts import facts_of
+from ecbf_fleet.runs.record.files import RunFiles
+from ecbf_fleet.runs.record.first_stage import FirstStage
+from ecbf_fleet.runs.record.folder import SUMMARY
+from ecbf_fleet.runs.record.journal import replace_text
+from ecbf_fleet.runs.record.motion import Motion
+from ecbf_fleet.runs.record.summary import summarise
+from ecbf_fleet.runs.record.tally import Tally, step_row
+from ecbf_fleet.runs.report.write import write_report
+from ecbf_fleet.scenario import Scenario, dump_scenario
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.errors import InputError
+from ecbf_reduction.messages import Obstacles, Plan, Reference
+from ecbf_reduction.outcome import Problem, Status
+
+
+class Recorder:
+    """Judges a run as it goes and, given a folder, writes it there.
+
+    All stamps are on one clock that starts near 0. Memory does not grow with the duration. A
+    disk that fills up stops the files, not the run: the summary's ``recording_error`` says so.
+    """
+
+    def __init__(self, scenario: Scenario, folder: Path | None = None) -> None:
+        self._facts = facts_of(scenario)
+        self._folder = folder
+        self._files = RunFiles(folder, self._facts, dump_scenario(scenario)) if folder else None
+        self._motion = Motion(self._facts)
+        self._tally = Tally()
+        self._obstacles: Obstacles | None = None
+        self.add_obstacles(scenario.obstacles_at(0.0))
+
+    def add_samples(self, times: Floats, positions: Floats, velocities: Floats) -> None:
+        """True motion: ascending times (S,), and positions and velocities (S, robots, d)."""
+        shape = (len(times), len(self._facts.robots), self._facts.dimension)
+        if positions.shape != shape or velocities.shape != shape:
+            raise InputError(f"samples must be {shape}: got {positions.shape}, {velocities.shape}")
+        if self._files:
+            self._files.add_samples(times, positions, velocities)
+        self._motion.add(times, positions, velocities)
+
+    def add_reference(self, reference: Reference) -> None:
+        if not _finite(reference.stamp, reference.state, reference.heading, reference.turn_rate):
+            return
+        if self._files:
+            self._files.add_reference(reference)
+        self._motion.targets.references.add(reference)
+
+    def add_obstacles(self, obstacles: Obstacles) -> None:
+        """Every obstacle there is from the stamp on, in place of the scenario's."""
+        if not _finite(obstacles.stamp, obstacles.centers, obstacles.radii, obstacles.velocities):
+            return  # the controllers refuse it too, and keep the last set
+        if self._obstacles is not None and _foreseen(obstacles, self._obstacles):
+            return
+        self._obstacles = obstacles
+        if self._files:
+            self._files.add_obstacles(obstacles)
+        self._motion.obstacles.add(obstacles)
+
+    def add_step(
+        self,
+        name: str,
+        status: Status,
+        plan: Plan | None,
+        seconds: float,
+        problem: Problem | FirstStage | None = None,
+    ) -> None:
+        """One control step, which took ``seconds``. The plan and the problem are only drawn."""
+        step = step_row(name, status, seconds)
+        if self._files:
+            self._files.add_step(step, plan, problem)
+        self._tally.add(step)
+
+    def close(self, complete: bool = True) -> dict[str, Any]:
+        """Returns the summary, and writes it and the report."""
+        summary = summarise(self._facts, self._motion, self._tally, complete)
+        if self._files and self._folder:
+            self._files.close()
+            summary["recording_error"] = self._files.error
+            try:
+                text = json.dumps(summary, indent=2, allow_nan=False)
+                replace_text(self._folder / SUMMARY, text + "\n")
+                write_report(self._folder)
+            except (OSError, InputError) as error:  # the verdict must still reach the caller
+                summary["recording_error"] = summary["recording_error"] or str(error)
+        return summary
+
+
+def _finite(*values: float | Floats) -> bool:
+    return all(np.isfinite(value).all() for value in values)
+
+
+def _foreseen(new: Obstacles, old: Obstacles) -> bool:
+    """Whether ``new`` is just ``old`` moved on, as a periodic publisher's messages mostly are."""
+    same = ("radii", "velocities", "cylinders")
+    if not all(np.array_equal(getattr(new, name), getattr(old, name)) for name in same):
+        return False
+    moved = old.centers + (new.stamp - old.stamp) * old.velocities
+    return bool((np.abs(new.centers - moved) < 1e-10).all())

@@ -1,0 +1,141 @@
+"""Checks between keys: lengths, names, the graph, and whether a safe controller exists."""
+
+import difflib
+from collections.abc import Iterable
+
+from ecbf_fleet.scenario.formations import MOST_SLOTS
+from ecbf_fleet.scenario.scenario import Scenario
+from ecbf_fleet.schema.kinds import KeyPath, Point, ScenarioError
+from ecbf_fleet.schema.sections import Section, values_under
+from ecbf_reduction.errors import DesignError
+from ecbf_reduction.guidance.graph import cut_off
+from ecbf_reduction.model.design import Design
+
+
+def check_lengths(scenario: Scenario) -> None:
+    """Every vector has one number per axis."""
+    dimension = scenario.model.dimension
+    for path, kind, value in values_under(scenario, Section(Scenario)):
+        if isinstance(kind, Point) and len(value) != dimension:
+            hint = "; a decimal comma splits a number in two" if len(value) > dimension else ""
+            reason = f"expected {dimension} numbers in a {dimension}D scenario, got {len(value)}"
+            raise ScenarioError(path, reason + hint)
+
+
+def check_consistency(scenario: Scenario) -> None:
+    """Names are unique and known, times are in order, and every slot has a way to the leader."""
+    _check_names(scenario)
+    _check_followers(scenario)
+    _check_formation(scenario)
+    for index, outage in enumerate(scenario.network.outages):
+        if outage.end <= outage.start:
+            raise ScenarioError(("network", "outages", index, "end"), "must be after its start")
+    if names := cut_off(scenario.role(follower) for follower in scenario.followers):
+        raise ScenarioError(
+            ("followers", scenario.names.index(names[0]), "leader_weight"),
+            f"cut off from the leader: {listed(names)}. Each needs a leader_weight above 0, "
+            "or a chain of neighbours that ends at a follower with one",
+        )
+
+
+def listed(names: list[str]) -> str:
+    """The first few names."""
+    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+    return ", ".join(names[:5]) + more
+
+
+def _check_names(scenario: Scenario) -> None:
+    known: dict[str, int] = {}
+    for index, name in enumerate(scenario.names):
+        if name == "leader":
+            raise ScenarioError(("followers", index, "name"), "'leader' is taken by the leader")
+        if known.setdefault(name, index) != index:
+            reason = f"repeated name; followers.{known[name]} is also called '{name}'"
+            raise ScenarioError(("followers", index, "name"), reason)
+
+    def check_known(names: Iterable[str], path: KeyPath) -> None:
+        for name in names:
+            if name not in known:
+                nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
+                reason = f"no follower is called '{name}'; the nearest name is '{nearest}'"
+                raise ScenarioError(path, reason)
+
+    for index, follower in enumerate(scenario.followers):
+        path = ("followers", index, "neighbours")
+        if "leader" in follower.neighbours:
+            raise ScenarioError(path, "the link to the leader is set by leader_weight")
+        if follower.name in follower.neighbours:
+            raise ScenarioError(path, f"{follower.name} cannot be its own neighbour")
+        check_known(follower.neighbours, path)
+    for index, outage in enumerate(scenario.network.outages):
+        senders = (name for name in outage.senders if name != "leader")
+        check_known(senders, ("network", "outages", index, "senders"))
+        check_known(outage.receivers, ("network", "outages", index, "receivers"))
+
+
+def _check_followers(scenario: Scenario) -> None:
+    for index, follower in enumerate(scenario.followers):
+        name, path = follower.name, ("followers", index)
+        if follower.offset and follower.goal:
+            raise ScenarioError((*path, "goal"), f"{name} has an offset too; give only one of them")
+        if follower.offset and not scenario.leader:
+            reason = f"{name} has a slot, but there is no leader; add one, or give it a goal"
+            raise ScenarioError((*path, "offset"), reason)
+        if follower.drift and scenario.robot:
+            raise ScenarioError((*path, "drift"), "a base that takes velocity commands has none")
+        if follower.leaves is not None and follower.leaves <= follower.joins:
+            raise ScenarioError((*path, "leaves"), f"{name} must join before it leaves")
+        if any(follower.velocity) and scenario.model.order == 1:
+            raise ScenarioError((*path, "velocity"), "is the input at order 1, so it has no start")
+        if any(follower.velocity) and follower.joins:
+            raise ScenarioError((*path, "velocity"), f"{name} stands still until it joins")
+
+
+def _check_formation(scenario: Scenario) -> None:
+    formation = scenario.formation
+    if (formation.shape or formation.changes) and not scenario.leader:
+        raise ScenarioError(("formation",), "a formation needs a leader; add leader.waypoints")
+    slotted = sum(follower.goal is None for follower in scenario.followers)
+    if (formation.shape or formation.changes) and slotted > MOST_SLOTS:
+        reason = f"{slotted:,} slots are over the limit of {MOST_SLOTS:,}; give each an offset"
+        raise ScenarioError(("formation",), reason)
+    for index in range(1, len(formation.changes)):
+        if formation.changes[index].time <= formation.changes[index - 1].time:
+            path = ("formation", "changes", index, "time")
+            raise ScenarioError(path, "must be after the change above it")
+
+
+def check_robot(scenario: Scenario) -> None:
+    """Raises a ScenarioError if these keys do not fit the rest. Runs before any design."""
+    robot = scenario.robot
+    if robot is None:
+        return
+    for name in ("sensor_topic", "command_topic"):
+        topic = getattr(robot, name) or ""
+        if topic.startswith("/") and "{name}" not in topic and len(scenario.followers) > 1:
+            raise ScenarioError(("robot", name), "all robots would share it; put {name} in it")
+    for index, follower in enumerate(scenario.followers):
+        if any(follower.velocity):
+            raise ScenarioError(("followers", index, "velocity"), "a base starts at rest")
+
+
+def checked_designs(scenario: Scenario) -> list[Design]:
+    """Every follower's design. Where none exists, the error names the key to change."""
+    designs = []
+    for index, follower in enumerate(scenario.followers):
+        try:
+            designs.append(scenario.design(follower))
+        except DesignError as error:
+            path = _key_for(scenario, index, error.field)
+            whose = f" (for {follower.name})" if follower.drift or path[0] == "followers" else ""
+            raise ScenarioError(path, f"{error}{whose}") from None
+    return designs
+
+
+def _key_for(scenario: Scenario, index: int, field: str) -> KeyPath:
+    if getattr(scenario.followers[index], field, None) is not None:
+        return "followers", index, field
+    for name in ("robot", "model", "safety", "controller", "leader"):
+        if hasattr(getattr(scenario, name), field):
+            return name, field
+    return "followers", index

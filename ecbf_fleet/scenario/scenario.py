@@ -1,0 +1,154 @@
+"""A whole scenario, and what the controller needs from it."""
+# ruff: noqa: RUF009  (key() returns a dataclass field)
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil
+
+import numpy as np
+
+from ecbf_fleet.bases.kinematics import Pose, steered_point
+from ecbf_fleet.bases.limits import fit_to_base
+from ecbf_fleet.bases.robot_keys import RobotKeys
+from ecbf_fleet.scenario.drifts import Field
+from ecbf_fleet.scenario.formations import turned
+from ecbf_fleet.scenario.keys import (
+    MOST_ITEMS,
+    ControllerKeys,
+    Follower,
+    FormationKeys,
+    LeaderKeys,
+    ModelKeys,
+    NetworkKeys,
+    Obstacle,
+    SafetyKeys,
+)
+from ecbf_fleet.scenario.waypoints import first_heading
+from ecbf_fleet.schema.kinds import POSITIVE, Integer, ListOf, Text
+from ecbf_fleet.schema.sections import Section, key
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.messages import Obstacles
+from ecbf_reduction.model.design import Design, derive
+from ecbf_reduction.settings import Model, Role, Safety, Tuning
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """One run. ``parse_scenario`` and ``load_scenario`` make one with every default filled in."""
+
+    format_version: int = key(Integer(1, FORMAT_VERSION), "Of this file's format.", default=1)
+    name: str = key(Text(), "Names the run.", default="", absent="the file's name")
+    duration: float = key(POSITIVE, "Of the run.", "s", default=0.0, absent="enough to arrive")
+    seed: int = key(Integer(0, 2**32 - 1), "For disturbances and network faults.", default=0)
+    model: ModelKeys = key(Section(ModelKeys), "How the followers move.", default=ModelKeys())
+    safety: SafetyKeys = key(Section(SafetyKeys), "What is kept apart.", default=SafetyKeys())
+    controller: ControllerKeys = key(
+        Section(ControllerKeys), "The controller's settings.", default=ControllerKeys()
+    )
+    leader: LeaderKeys | None = key(
+        Section(LeaderKeys), "What the formation follows.", default=None, absent="none"
+    )
+    formation: FormationKeys = key(Section(FormationKeys), "Named shapes.", default=FormationKeys())
+    followers: tuple[Follower, ...] = key(ListOf(Section(Follower), MOST_ITEMS), "The robots.")
+    obstacles: tuple[Obstacle, ...] = key(
+        ListOf(Section(Obstacle), MOST_ITEMS), "What they go around.", default=(), absent="none"
+    )
+    network: NetworkKeys = key(Section(NetworkKeys), "Simulated faults.", default=NetworkKeys())
+    robot: RobotKeys | None = key(
+        Section(RobotKeys), "Real or wheeled robots.", default=None, absent="the model itself"
+    )
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The followers' names, in the file's order."""
+        return tuple(follower.name for follower in self.followers)
+
+    @property
+    def periods(self) -> int:
+        """How many control periods the run lasts."""
+        return ceil(self.duration / self.controller.period - 1e-6)
+
+    def design(self, follower: Follower) -> Design:
+        """A follower's tube, gains and margins. Followers that are alike share one."""
+        model, safety, tuning = self._settings(follower)
+        if follower.drift is None:
+            return derive(model, safety, tuning)
+        if model.speed_limit is None:
+            # How fast a field changes depends on the speed, so the speed needs a firm limit.
+            free = derive(model, safety, tuning)
+            model = replace(model, speed_limit=free.speed + free.tube.speed)
+        assert model.speed_limit is not None
+        drift = Field(**vars(follower.drift)).drift(model.speed_limit)
+        return derive(replace(model, drift=drift), safety, tuning)
+
+    def _settings(self, follower: Follower) -> tuple[Model, Safety, Tuning]:
+        box = self.safety.workspace
+        model = Model(
+            order=self.model.order,
+            dimension=self.model.dimension,
+            input_limit=follower.input_limit or self.model.input_limit,
+            speed_limit=follower.speed_limit or self.model.speed_limit,
+            disturbance=self.model.disturbance,
+        )
+        safety = Safety(
+            distance=self.safety.distance,
+            radius=follower.radius,
+            vertical_distance=self.safety.vertical_distance,
+            workspace=(box.min, box.max) if box else None,
+        )
+        leader_speed = max(self.leader.speed, 0.0) if self.leader and not follower.goal else 0.0
+        tuning = Tuning(**vars(self.controller), leader_speed=leader_speed)
+        if self.robot is None:
+            return model, safety, tuning
+        return fit_to_base(self.robot, model, safety, tuning)
+
+    def radius(self, follower: Follower) -> float:
+        """A follower's share of a pair's safety distance, with no margin added."""
+        return follower.radius or self.safety.distance / 2
+
+    def first_target(self, follower: Follower) -> Floats:
+        """(dimension,) its goal, or where its slot is at time 0."""
+        if follower.offset is None or self.leader is None:
+            return np.array(follower.goal)
+        points = self.leader.waypoints
+        heading = first_heading(points) if self.leader.turn else 0.0
+        return points[0] + turned(np.array(follower.offset), heading)
+
+    def role(self, follower: Follower) -> Role:
+        """A follower's place in the fleet."""
+        return Role(
+            name=follower.name,
+            fleet=self.names,
+            goal=follower.goal,
+            offset=follower.offset,
+            leader_weight=follower.leader_weight,
+            neighbour_weights=follower.neighbours,
+            awaits_obstacles=bool(self.obstacles),
+        )
+
+    def start_state(self, follower: Follower) -> Floats:
+        """(order, dimension) at time 0; for a wheeled robot, of its steered point."""
+        state = np.zeros((3, self.model.dimension))
+        state[0], state[1] = follower.start, follower.velocity
+        if self.robot:
+            state[0] = steered_point(Pose(state[0, 0], state[0, 1], follower.yaw), self.robot.lead)
+        return state[: self.model.order]
+
+    def obstacles_at(self, time: float) -> Obstacles:
+        """Where the obstacles are at ``time``."""
+        first = self._first_obstacles
+        return replace(first, stamp=time, centers=first.centers + time * first.velocities)
+
+    @cached_property
+    def _first_obstacles(self) -> Obstacles:
+        shape = (len(self.obstacles), self.model.dimension)
+        upright = self.model.dimension == 3
+        return Obstacles(
+            stamp=0.0,
+            centers=np.array([each.center for each in self.obstacles], float).reshape(shape),
+            radii=np.array([each.radius for each in self.obstacles], float),
+            velocities=np.array([each.velocity for each in self.obstacles], float).reshape(shape),
+            cylinders=np.array([upright and o.shape == "cylinder" for o in self.obstacles], bool),
+        )

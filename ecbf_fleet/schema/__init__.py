@@ -1,0 +1,1 @@
+"""How the keys of a file are declared, read and described."""

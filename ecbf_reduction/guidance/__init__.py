@@ -1,0 +1,1 @@
+"""Where a robot would like to go. Nothing here bears on safety."""

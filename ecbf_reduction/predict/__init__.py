@@ -1,1 +1,0 @@
-"""Where the others will be, and where this robot would like to go."""

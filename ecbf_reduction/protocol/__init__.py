@@ -1,0 +1,1 @@
+"""What robots promise each other: claims, planes, beacons, parking and retiring."""

@@ -1,0 +1,207 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False, infer_types=True
+"""The hard rows: planes that keep this robot's next claim apart from every other claim.
+
+The next claim is the present stopping path plus one new point, the next anchor. So each plane
+gives one row on the anchor's velocity, and braking (zero) meets them all. docs/safety.md has the
+argument for which planes are needed.
+"""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython import bint, double, p_double
+from cython import int as index
+from cython.cimports.ecbf_reduction.vectors import dot
+from cython.cimports.ecbf_reduction.world.projection_kernel import Polytope
+from cython.cimports.ecbf_reduction.world.threats_kernel import Threats
+from cython.cimports.libc.math import INFINITY, sqrt
+
+from ecbf_reduction.arrays import Floats
+
+ROUNDING = cython.declare(double, 1e-8)  # m
+# The part of its room that a robot may use in one period. Using all of it would leave the robot
+# across the planes that its neighbours' next claims bring, and it would have to brake.
+PACE = cython.declare(double, 0.5)
+LEAST_SHARE = cython.declare(double, 0.2)  # of the room between two claims
+
+
+@cython.final
+@cython.cclass
+class Planes:
+    """Builds rows ``normal @ anchor_velocity >= offset``.
+
+    Attributes:
+        contested: A threat whose plane the present stopping path is already across, or -1.
+        too_close: A threat that is inside the safety distance, or -1.
+    """
+
+    contested = cython.declare(index, visibility="readonly")
+    too_close = cython.declare(index, visibility="readonly")
+    threats: Threats
+    solver: Polytope
+    rows: double[:, ::1]
+    path: double[:, ::1]
+    walls: double[:, ::1]
+    count: index
+    speed: double
+
+    def __init__(self, design: Any, threats: Threats, walls: Floats) -> None:
+        self.threats, self.walls, self.speed = threats, walls, design.speed
+        self.solver = Polytope()
+        self.rows = np.zeros((16, threats.dimension + 1))
+
+    def build(self, path: Floats, history: double[:, :, ::1], newest: index) -> Floats:
+        """Return the rows (count, dimension + 1), offsets last; the next call overwrites them.
+
+        ``path`` (corners, dimension) is the present stopping path's hull, and ``history`` is the
+        ring of this robot's past claims.
+        """
+        self.path, self.count, self.contested, self.too_close = path, 0, -1, -1
+        threats: Threats = self.threats
+        ring: index = history.shape[0]
+        for threat in range(threats.count):
+            if not threats.cooperates(threat):
+                self._add_plane(threat, cython.address(self.path[0, 0]))
+                continue
+            for back in range(threats.acknowledged(threat) + 1):
+                self._add_plane(
+                    threat, cython.address(history[(newest - back + ring) % ring, 0, 0])
+                )
+        for wall in range(self.walls.shape[0]):
+            normal: p_double = cython.address(self.walls[wall, 0])
+            bound: double = normal[threats.dimension] + threats.obstacle_margin
+            if self._lowest(cython.address(self.path[0, 0]), normal) < bound - ROUNDING:
+                self.too_close = threats.count + wall
+            self._add(normal, bound)
+        return self.rows.base[: self.count]
+
+    @cython.cfunc
+    def _add_plane(self, threat: index, own: p_double) -> cython.void:
+        """Add the row of the plane between one of our claims and the threat's."""
+        threats: Threats = self.threats
+        normal = cython.declare(double[3])
+        motion = cython.declare(double[12])
+        center = cython.declare(double[18])
+        other: p_double = threats.claim(threat)
+        if not threats.is_robot(threat):  # an obstacle may have moved since it was heard
+            threats.motion(threat, 0, motion)
+            for entry in range(threats.corners * threats.dimension):
+                center[entry] = motion[entry % threats.dimension]
+            other = center
+        if self._out_of_reach(threat, own, other):
+            return
+
+        self._separate(threat, own, other, normal)
+        opposite = cython.declare(double[3], [-normal[0], -normal[1], -normal[2]])
+        bound: double = threats.distance(threat) - self._lowest(other, opposite)
+        room: double = self._lowest(own, normal) - bound
+        if room < -ROUNDING:
+            self.too_close = threat
+        elif threats.cooperates(threat):
+            bound += max(room, 0.0) * (1 - self._share(own, other, normal))
+            if self._lowest(cython.address(self.path[0, 0]), normal) < bound - ROUNDING:
+                self.contested = threat
+        self._add(normal, bound)
+
+    @cython.cfunc
+    def _out_of_reach(self, threat: index, own: p_double, other: p_double) -> bint:
+        """True if the plane is surely too far to matter, judged along the anchors' line."""
+        threats: Threats = self.threats
+        size: index = threats.dimension
+        last: index = (threats.corners - 1) * size
+        line = cython.declare(double[3], [0.0, 0.0, 0.0])
+        for axis in range(size):
+            line[axis] = own[last + axis] - other[last + axis]
+        if not _normalise(line, threats.height_scale(threat)):
+            return False
+        opposite = cython.declare(double[3], [-line[0], -line[1], -line[2]])
+        room: double = self._lowest(own, line) + self._lowest(other, opposite)
+        # Each claim reaches at most one period's travel beyond the one before it.
+        travel: double = self.speed * threats.period
+        needed: double = (threats.acknowledged(threat) + 1) * travel + travel / PACE
+        return LEAST_SHARE * (room - threats.distance(threat)) > needed
+
+    @cython.cfunc
+    def _separate(
+        self, threat: index, own: p_double, other: p_double, normal: p_double
+    ) -> cython.void:
+        """Write the normal, pointing at us, of the widest gap between two claims."""
+        threats: Threats = self.threats
+        size: index = threats.dimension
+        scale: double = threats.height_scale(threat)
+        difference = cython.declare(double[3], [0.0, 0.0, 0.0])
+        origin = cython.declare(double[3], [0.0, 0.0, 0.0])
+        # It is the shortest vector with normal @ (p - q) >= 1 for all corners p and q.
+        self.solver.clear(size)
+        for mine in range(threats.corners):
+            for theirs in range(threats.corners if threats.is_robot(threat) else 1):
+                for axis in range(size):
+                    difference[axis] = own[mine * size + axis] - other[theirs * size + axis]
+                difference[2] *= scale
+                self.solver.add(difference, 1.0)
+        normal[2] = 0.0
+        if self.solver.project(origin, normal):
+            length: double = sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2)
+            if length < 1e6:
+                normal[0], normal[1] = normal[0] / length, normal[1] / length
+                normal[2] *= scale / length
+                return
+        for axis in range(size):  # the claims overlap: part along the line between the robots
+            normal[axis] = own[axis] - other[axis]
+        if not _normalise(normal, scale):
+            threats.way_out(threat, normal)
+
+    @cython.cfunc
+    def _share(self, own: p_double, other: p_double, normal: p_double) -> double:
+        """Our part of the room between two claims: more for whoever is closing in."""
+        size: index = self.threats.dimension
+        last: index = (self.threats.corners - 1) * size
+        ours: double = 0.0
+        theirs: double = 0.0
+        for axis in range(size):
+            ours -= normal[axis] * (own[last + axis] - own[axis])
+            theirs += normal[axis] * (other[last + axis] - other[axis])
+        ours, theirs = max(ours, 0.0) + 0.01, max(theirs, 0.0) + 0.01
+        return LEAST_SHARE + (1 - 2 * LEAST_SHARE) * ours / (ours + theirs)
+
+    @cython.cfunc
+    def _lowest(self, claim: p_double, normal: p_double) -> double:
+        size: index = self.threats.dimension
+        lowest: double = INFINITY
+        for corner in range(self.threats.corners):
+            lowest = min(lowest, dot(normal, claim + corner * size, size))
+        return lowest
+
+    @cython.cfunc
+    def _add(self, normal: p_double, bound: double) -> cython.void:
+        """Keep ``normal @ anchor >= bound``; an anchor that is past it goes no deeper."""
+        size: index = self.threats.dimension
+        room: double = -bound
+        for axis in range(size):
+            room += normal[axis] * self.path[self.threats.corners - 1, axis]
+        allowed: double = PACE * max(room, 0.0) / self.threats.period
+        if allowed >= self.speed:
+            return
+        if self.count == self.rows.shape[0]:
+            self.rows = np.concatenate([self.rows, self.rows])
+        for axis in range(size):
+            self.rows[self.count, axis] = normal[axis]
+        self.rows[self.count, size] = -allowed
+        self.count += 1
+
+
+@cython.cfunc
+def _normalise(vector: p_double, scale: double) -> bint:
+    """Turn an offset into the normal that measures flattened distance along it."""
+    height: double = vector[2] * scale
+    length: double = sqrt(vector[0] ** 2 + vector[1] ** 2 + height**2)
+    if length < 1e-9:
+        return False
+    vector[0], vector[1], vector[2] = (
+        vector[0] / length,
+        vector[1] / length,
+        height * scale / length,
+    )
+    return True
