@@ -25,6 +25,16 @@ BAD_MESSAGE = (ValueError, ArithmeticError, LookupError, RuntimeError)
 interrupted = threading.Event()
 
 
+def decoded(data: bytes, kind: Any) -> Any:
+    """The message in these bytes. One from an earlier release lacks fields, and so ends early."""
+    try:
+        return deserialize_message(data, kind)
+    except RuntimeError:
+        raise ValueError(
+            f"it is no {kind.__name__} of this release; install the same release on every computer"
+        ) from None
+
+
 class ScenarioNode(Node):
     """A node that is set up by a scenario. Setting ``finished`` ends its process."""
 
@@ -68,7 +78,7 @@ class ScenarioNode(Node):
 
         def guarded(data: bytes) -> None:
             try:
-                callback(deserialize_message(data, msg_type))
+                callback(decoded(data, msg_type))
             except BAD_MESSAGE as error:
                 self.refuse(topic, error)
 

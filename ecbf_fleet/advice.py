@@ -8,12 +8,14 @@ import numpy as np
 from ecbf_fleet.leader.leader import Leader
 from ecbf_fleet.scenario.consistency import listed
 from ecbf_fleet.scenario.formations import turned
-from ecbf_fleet.scenario.geometry import Layout
+from ecbf_fleet.scenario.geometry import Conflict, Layout
 from ecbf_fleet.scenario.placement import hasty_start
 from ecbf_fleet.scenario.scenario import Scenario
 from ecbf_fleet.scenario.waypoints import first_heading, route_length
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.design import Design
+
+STOPPING_SAMPLES = 50  # along each stopping path
 
 
 def warnings(scenario: Scenario) -> list[str]:
@@ -86,6 +88,43 @@ def _about_speeds(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str
     moving = fastest > 0 or any(any(each.velocity) for each in scenario.followers)
     if moving and (danger := hasty_start(scenario, designs)):
         yield f"the velocities at the start may let {danger} before it can brake."
+    elif conflict := _stops_too_late(scenario, designs):
+        yield (
+            f"{scenario.names[conflict.follower]} starts too fast: braking at once can take it "
+            f"{conflict}. Start it slower or further away."
+        )
+    if fast := [
+        each.name for each, design in pairs if math.hypot(*each.velocity) > design.speed + 1e-4
+    ]:
+        yield f"{listed(fast)} would start above the top speed left by the tube and limits."
+
+
+def _stops_too_late(scenario: Scenario, designs: Sequence[Design]) -> Conflict | None:
+    """The first distance that is broken, tubes included, if every robot brakes from its start."""
+    if not any(any(each.velocity) for each in scenario.followers):
+        return None
+    states = [scenario.start_state(each) for each in scenario.followers]
+    if next(
+        Layout.at(scenario, [state[0] for state in states]).with_tubes(designs).conflicts(), None
+    ):
+        designs = ()  # that has its own warning, and would hide this one
+    starts = np.array([state[0] for state in states])
+    ways = (
+        np.array(
+            [
+                scenario.design(f).braking.anchor @ s
+                for f, s in zip(scenario.followers, states, strict=True)
+            ]
+        )
+        - starts
+    )
+    for share in np.linspace(1, 0, STOPPING_SAMPLES, endpoint=False):
+        layout = Layout.at(scenario, list(starts + share * ways))
+        if conflict := next(
+            (layout.with_tubes(designs) if designs else layout).conflicts(moving_too=False), None
+        ):
+            return conflict
+    return None
 
 
 def _about_times(scenario: Scenario) -> Iterator[str]:

@@ -10,7 +10,7 @@ from ecbf_reduction.controller import Controller
 from ecbf_reduction.messages import Obstacles
 from ecbf_reduction.outcome import Step
 
-FAREWELL = 2.0  # s for which a robot that has left and stopped keeps saying so
+FAREWELL = 2.0  # s for which a robot goes on saying that it has left, once someone has heard
 
 
 class Agent:
@@ -36,7 +36,7 @@ class Agent:
         self.controller = Controller(scenario.design(follower), scenario.role(follower), session)
         self.mailbox = mailbox
         self.halted = self.gone = False
-        self._last_moving = 0.0
+        self._last_needed = 0.0
 
     def step(
         self,
@@ -50,8 +50,8 @@ class Agent:
         self.controller.halted = self.halted or elapsed < self._follower.joins
         if leaves is not None and elapsed >= leaves:
             self.controller.park()
-            if not self.controller.at_rest:
-                self._last_moving = elapsed
-            self.gone = elapsed > max(leaves, self._last_moving) + FAREWELL
+            if not self.controller.has_left:
+                self._last_needed = elapsed
+            self.gone |= elapsed > max(leaves, self._last_needed) + FAREWELL
         inbox = replace(self.mailbox.collect(time), obstacles=obstacles, executing=executing)
         return self.controller.step(time, state, inbox)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ecbf_reduction.messages import Beacons, Inbox, Plan, Reference
+from ecbf_reduction.messages import Beacon, Inbox, Plan, Reference
 
 SAME_TIME = 1e-6  # s
 
@@ -12,14 +12,14 @@ class Mailbox:
 
     def __init__(self) -> None:
         self._plans: list[Plan] = []
-        self._beacons: list[Beacons] = []
+        self._beacons: list[Beacon] = []
         self._reference: Reference | None = None
 
     def post_plans(self, plans: Sequence[Plan], sent: float | None = None) -> None:
         self._plans += plans
 
-    def post_beacons(self, beacons: Beacons, sent: float | None = None) -> None:
-        self._beacons.append(beacons)
+    def post_beacons(self, beacons: Sequence[Beacon], sent: float | None = None) -> None:
+        self._beacons += beacons
 
     def post_reference(self, reference: Reference, sent: float | None = None) -> None:
         self._reference = reference
@@ -28,14 +28,10 @@ class Mailbox:
         """What has arrived by ``time``. A plan or beacon of this very period waits for the next."""
         plans, beacons, reference = self._plans, self._beacons, self._reference
         self._plans = [plan for plan in plans if -SAME_TIME < plan.stamp - time < SAME_TIME]
-        self._beacons = [each for each in beacons if _all_at(time, each)]
+        self._beacons = [each for each in beacons if -SAME_TIME < each.stamp - time < SAME_TIME]
         self._reference = None
         if self._plans:
             plans = [plan for plan in plans if plan not in self._plans]
         if self._beacons:
             beacons = [each for each in beacons if each not in self._beacons]
         return Inbox(plans, beacons, reference)
-
-
-def _all_at(time: float, beacons: Beacons) -> bool:
-    return bool((abs(beacons.stamps - time) < SAME_TIME).all())

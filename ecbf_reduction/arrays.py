@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+Vector = tuple[float, ...]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]

@@ -1,6 +1,7 @@
 """How a step's input was chosen, and why."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 
 class Action(IntEnum):
@@ -18,7 +19,7 @@ class Cause(IntEnum):
     EMPTY_POLYGON = 1  # no input met every eCBF row
     SOLVER_FAILED = 2  # the solver's input was missing or failed the check
     CONTESTED = 3  # a neighbour may be counting on room that this robot is in
-    SILENT_NEIGHBOUR = 4  # a robot that could be near does not answer
+    SILENT_NEIGHBOUR = 4  # a near robot, or a majority of the voters, does not answer
     NO_OBSTACLES = 5  # the obstacles have not been heard yet
     BAD_STATE = 6  # the measured state was refused
     LEFT_TUBE = 7  # the disturbance was above its bound
@@ -27,3 +28,12 @@ class Cause(IntEnum):
     MISSED_DEADLINE = 10
     HALTED = 11
     PARKED = 12
+    MISMATCH = 13  # two robots differ in a setting or release, or share a name
+
+
+class Reason(NamedTuple):
+    """A cause, whom it is about, and what would mend it."""
+
+    cause: Cause
+    subject: str = ""
+    advice: str = ""

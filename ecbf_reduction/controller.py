@@ -5,19 +5,18 @@ from math import isfinite
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecbf_reduction.arrays import Floats, is_sane
-from ecbf_reduction.cause import Action, Cause
+from ecbf_reduction.arrays import LARGEST, Floats, is_sane
+from ecbf_reduction.cause import Action, Cause, Reason
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.guidance.router import Router
 from ecbf_reduction.guidance.target import Target, TargetFinder
 from ecbf_reduction.guidance.velocity import Guidance
-from ecbf_reduction.messages import Beacons, Command, Inbox, Plan
+from ecbf_reduction.messages import Beacon, Inbox, Plan
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.model.nominal import Nominal
 from ecbf_reduction.outcome import Status, Step
 from ecbf_reduction.planner import Decision, Planner
-from ecbf_reduction.protocol.claims import SETTLED, Claims, ball_around
-from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT
+from ecbf_reduction.protocol.claims import SETTLED
 from ecbf_reduction.protocol.surroundings import Surroundings
 from ecbf_reduction.settings import Role
 from ecbf_reduction.world.records import rank_of
@@ -43,23 +42,30 @@ class Controller:
                 raise InputError(f"{role.name}: {point} is not {design.model.dimension} numbers")
         self.design, self.role, self.halted = design, role, False
         self._nominal = Nominal(design)
-        self._claims = Claims(design, session)
         self._around = Surroundings(design, role, session)
         self._targets = TargetFinder(design, role)
         self._router = Router(design, self._around.obstacles.walls)
         self._guidance = Guidance(design, self._router, self._around.threats, rank_of(role.name))
-        self._planner = Planner(design, self._around, self._claims)
-        self._serial = session << SESSION_SHIFT
-        self._origin, self._tick, self._next_beacon = np.nan, 0, 0
+        self._planner = Planner(design, self._around)
+        self._origin, self._tick = np.nan, 0
         self._planned = np.zeros((design.tuning.horizon, design.model.dimension))
         self._last: Step | None = None
-        self._parked = False
         self._refused = 0
 
     @property
     def follows(self) -> frozenset[str]:
         """The robots whose plans are wanted now. Other plans are ignored."""
-        return self._around.follows
+        return self._around.neighbours.follows
+
+    @property
+    def votes(self) -> bool:
+        """Whether every beacon is wanted. If not, only those with an echo for this robot are."""
+        return self._around.membership.votes
+
+    @property
+    def has_left(self) -> bool:
+        """Whether the robot has parked and the fleet knows it, so that it may fall silent."""
+        return self._around.has_left
 
     @property
     def at_rest(self) -> bool:
@@ -71,19 +77,32 @@ class Controller:
 
     def park(self) -> None:
         """Leave the fleet for good: brake, and tell the others that they may pass unanswered."""
-        self._parked = True
+        self._around.parking = True
 
-    def retire(self, name: str, position: ArrayLike | None) -> None:
+    def farewell(self) -> Beacon | None:
+        """Park with no further step. Send this beacon, if there is one, before the program ends."""
+        period = self.design.tuning.period
+        return self._around.farewell(self._origin + (self._tick + 1) * period)
+
+    def retire(self, name: str, position: ArrayLike | None, radius: float | None = None) -> None:
         """Take an operator's word that a silent robot stands at ``position``, to within 5 cm.
 
-        None says that it has been taken away. Either holds until the robot is heard again.
+        None says that it has been taken away. Either holds until the robot is heard again, and
+        the beacons pass it on. Told of itself, a robot stands still until a majority hears it.
+
+        Args:
+            radius: Its ``Design.radius``, in case it has never been heard; else ours is taken.
         """
         size = self.design.model.dimension
         point = None if position is None else _as_array(position, (size,))
         if position is not None and point is None:
             raise InputError(f"{name}'s position must be {size} finite numbers, not {position}")
-        if name != self.role.name:
-            self._around.retire(name, point, self._last.status.stamp if self._last else 0.0)
+        if radius is not None and not 0 < radius < LARGEST:
+            raise InputError(f"{name}'s radius must be a positive number, not {radius}")
+        if name == self.role.name:
+            self._around.restart()
+        else:
+            self._around.retire(name, point, radius or self.design.radius)
 
     def refuse(self) -> None:
         """Count a message that could not be decoded."""
@@ -102,24 +121,27 @@ class Controller:
         trouble = self._nominal.advance(stamp, time, self._checked(state), inbox.executing)
         if self._nominal.state is None:
             nowhere = Decision(self._planned, Action.BRAKING, trouble)
-            status = self._status(stamp, nowhere, trouble, np.full_like(self._planned[0], np.nan))
+            status = self._status(
+                stamp, nowhere, Reason(trouble), np.full_like(self._planned[0], np.nan)
+            )
             return Step(None, None, None, status, None)
 
-        nominal = self._nominal.state
+        nominal, around, guidance = self._nominal.state, self._around, self._guidance
         path = self.design.braking.corners.dot(nominal)
-        if self._nominal.jumped:
-            self._claims.start_over(path)
-            self._next_beacon = self._tick
-        self._around.update(stamp, path[-1], self._nominal.widening, self._claims)
-        self._router.set_solids(self._around.obstacles.solids)
+        wait = Reason(trouble) if trouble else self._own_reason_to_wait()
+        wanted = None if wait else target
+        heading, aim = guidance.heading(path[-1], wanted), wanted.state[0] if wanted else None
+        widening, jumped = self._nominal.widening, self._nominal.jumped
+        around.update(stamp, self._tick, path, widening, jumped, heading, aim)
+        self._router.set_solids(around.obstacles.solids)
 
-        trouble = trouble or self._reason_to_wait()
-        if trouble:
-            self._guidance.wait(path[-1], target if trouble == Cause.SILENT_NEIGHBOUR else None)
-            subject = self._around.silent if trouble == Cause.SILENT_NEIGHBOUR else ""
-            decision = self._planner.brake(nominal, trouble, subject)
+        wait = wait or around.wait()
+        if wait:
+            guidance.wait(path[-1], wanted)
+            decision = self._planner.brake(nominal, *wait)
         else:
-            preferred = self._guidance.preferred(path[-1], target)
+            guidance.escapes = around.avoidance.escapes
+            preferred = guidance.preferred(path[-1], target)
             decision = self._planner.plan(nominal, path, preferred, self._planned)
 
         self._last = self._commit(stamp, nominal, path, decision, target, skipped)
@@ -131,9 +153,11 @@ class Controller:
             raise InputError(f"time must be finite, not {time}")
         period = self.design.tuning.period
         if not time > self._origin + (self._tick - 0.5) * period:  # the first step, or set back
-            self._origin, self._tick, self._next_beacon, self._last = time, 0, 0, None
+            if isfinite(self._origin):  # a simulator may have put every robot somewhere else
+                self._around.restart()
+            self._origin, self._tick, self._last = time, 0, None
             self._nominal.restart()
-            self._around.forget_times(time)
+            self._around.obstacles.restamp(time)
             self._targets = TargetFinder(self.design, self.role)
         previous, self._tick = self._tick, round((time - self._origin) / period)
         return self._origin + self._tick * period, self._tick > previous + 1
@@ -144,14 +168,14 @@ class Controller:
             self._refused += state is None
         return state
 
-    def _reason_to_wait(self) -> Cause:
-        if self._parked:
-            return Cause.PARKED
+    def _own_reason_to_wait(self) -> Reason | None:
+        if self._around.parking:
+            return Reason(Cause.PARKED)
         if self.halted:
-            return Cause.HALTED
+            return Reason(Cause.HALTED)
         if self.role.awaits_obstacles and not self._around.obstacles.heard:
-            return Cause.NO_OBSTACLES
-        return Cause.SILENT_NEIGHBOUR if self._around.silent else Cause.NONE
+            return Reason(Cause.NO_OBSTACLES)
+        return None
 
     def _commit(
         self,
@@ -163,66 +187,64 @@ class Controller:
         skipped: bool,
     ) -> Step:
         """Claim the room that the decision needs, and write the messages."""
-        inputs = decision.inputs
+        inputs, around = decision.inputs, self._around
+        claims, stances = around.claims, around.avoidance.stances
         states = self._planner.cost.states(nominal, inputs)
         if decision.action != Action.BRAKING:
             claim = path.copy()
-            claim[-1] = self.design.braking.anchor.dot(states[1])
-            self._claims.issue(claim)
+            claim[-1] = self._planner.next_anchor(nominal, inputs[0])
+            claims.issue(claim)
         elif not self._nominal.lost:
-            self._claims.shrink(path)
+            claims.shrink(path)
         self._planned[:-1] = inputs[1:]
-        command = Command(stamp, nominal, inputs[0])
-        self._nominal.issue(command)
+        command = self._nominal.issue(stamp, inputs[0])
 
         slot = nominal if target is None else target.slot[: len(nominal)]
-        self._serial += 1
+        cut_off = decision.cause == Cause.SILENT_NEIGHBOUR  # then it must not hold the graph back
         plan = Plan(
             name=self.role.name,
             stamp=stamp,
-            serial=self._serial,
+            serial=around.next_serial(),
             states=states,
             inputs=inputs,
-            claim=self._claims.current,
-            claim_id=self._claims.newest,
-            acknowledged=np.array(self._around.acknowledgements(), dtype=np.int64),
+            claim=claims.current,
+            claim_id=claims.newest,
+            acknowledged=np.array(list(stances), dtype=np.int64),
             radius=self.design.radius + self._nominal.widening,
-            parked=self._parked,
+            parked=around.parking,
             intent=self._guidance.intent,
             urgency=self._guidance.progress.urgency,
-            slot_error=self.design.braking.anchor.dot(nominal - slot),
+            slot_error=self.design.braking.anchor.dot(nominal - slot) * (not cut_off),
             reference=self._targets.reference,
+            stances=bytes(stances.values()),
+            promise=0 if around.replaced else around.avoidance.pairs.promise,
         )
-        cause = decision.cause or self._lesser_cause(target, skipped)
-        status = self._status(stamp, decision, cause, slot[0])
-        return Step(command, plan, self._beacon(plan), status, decision.problem)
+        reason = Reason(decision.cause, decision.subject, decision.advice)
+        status = self._status(
+            stamp,
+            decision,
+            reason if reason.cause else self._lesser_cause(target, skipped),
+            slot[0],
+        )
+        return Step(command, plan, around.beacon(stamp), status, decision.problem)
 
-    def _lesser_cause(self, target: Target | None, skipped: bool) -> Cause:
+    def _lesser_cause(self, target: Target | None, skipped: bool) -> Reason:
         if self._nominal.tube_ratio > 1 + 1e-6:
-            return Cause.LEFT_TUBE
+            return Reason(Cause.LEFT_TUBE)
         if skipped or self._nominal.missed:
-            return Cause.MISSED_DEADLINE
-        return Cause.LEADER_LOST if target is None or target.trust < 1 else Cause.NONE
+            return Reason(Cause.MISSED_DEADLINE)
+        if target is None or target.trust < 1:
+            return Reason(Cause.LEADER_LOST)
+        return self._around.avoidance.detour or Reason(Cause.NONE)
 
-    def _beacon(self, plan: Plan) -> Beacons | None:
-        if self._tick < self._next_beacon and not plan.parked:
-            return None
-        design = self.design
-        self._next_beacon = (self._tick // design.beacon_steps + 1) * design.beacon_steps
-        center, reach, speed = plan.claim[-1], design.reach + self._nominal.widening, design.speed
-        if plan.parked:
-            (center, reach), speed = ball_around(plan.claim, plan.radius), 0.0
-        stamps, reaches, speeds = np.array([[plan.stamp], [reach], [speed]])
-        return Beacons((plan.name,), stamps, center[None], reaches, speeds)
-
-    def _status(self, stamp: float, decision: Decision, cause: Cause, slot: Floats) -> Status:
+    def _status(self, stamp: float, decision: Decision, reason: Reason, slot: Floats) -> Status:
         problem = decision.problem
         ratio = self._nominal.tube_ratio
         return Status(
             stamp=stamp,
             action=decision.action,
-            cause=cause,
-            subject=decision.subject,
+            cause=reason.cause,
+            subject=reason.subject,
             blocked=self._guidance.blocked,
             target=slot,
             rows=problem.offsets.shape[1] if problem else 0,
@@ -235,6 +257,7 @@ class Controller:
             disturbance_needed=ratio * self.design.tube.disturbance,
             refused=self._refused + self._around.refused + self._targets.refused,
             relaxed_stages=decision.relaxed_stages,
+            advice=reason.advice,
         )
 
 

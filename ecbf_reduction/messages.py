@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
 
-from ecbf_reduction.arrays import Booleans, Floats, Integers
+from ecbf_reduction.arrays import LARGEST, Booleans, Floats, Integers, Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,14 @@ class Obstacles:
     cylinders: Booleans
 
 
+class Stance(IntEnum):
+    """What a robot promises one neighbour."""
+
+    FREE = 0  # nothing
+    BOUND = 1  # to keep to the planes between their claims, as new ones come
+    FROZEN = 2  # to keep to their last planes; it takes no new ones
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """One robot's prediction and promise, sent every period to those who follow it.
@@ -63,6 +74,8 @@ class Plan:
             matched their motion from now on.
         reference: The leader's motion as the sender knows it, restamped on the sender's clock,
             for robots with no leader link.
+        stances: A ``Stance`` towards each robot in ``acknowledged``, a byte each.
+        promise: The number of the last region in which a ``BOUND`` stance is sure to be kept.
     """
 
     name: str
@@ -79,18 +92,80 @@ class Plan:
     urgency: float
     slot_error: Floats
     reference: Reference | None = None
+    stances: bytes = b""
+    promise: int = 0
+
+
+class Region(NamedTuple):
+    """A ball that holds one robot's body for as long as no higher ``number`` is granted to it.
+
+    Attributes:
+        session: Names one start of that robot's controller.
+        reach: The ball's radius, with heights flattened as for a pair's distance.
+        radius: The part of that which is the body: the robot's share of a pair's distance.
+        span: Two robots agree on planes when their centres are within the sum of their spans,
+        hearing: and hear each other's plans within the larger of these.
+        parked: This session will never move or vote again.
+    """
+
+    name: str
+    session: int
+    number: int
+    center: Vector
+    reach: float
+    radius: float
+    span: float = 0.0
+    hearing: float = 0.0
+    parked: bool = False
+
+
+class Entry(NamedTuple):
+    """What a roster holds of one session.
+
+    Attributes:
+        terms: The settings that a fleet must share; none in an operator's retirement.
+        pinned: Every robot keeps this entry, and not only the voters.
+    """
+
+    region: Region
+    terms: Vector
+    pinned: bool
+
+
+class RosterCopy(NamedTuple):
+    """The part of a roster that every robot keeps: names, sessions that are over, and entries."""
+
+    names: tuple[str, ...]
+    ended: tuple[int, ...]
+    entries: tuple[Entry, ...]
+
+
+class Echo(NamedTuple):
+    """A voter's answer to ``name``: it holds region ``number``, and these ``regions`` are near."""
+
+    name: str
+    number: int
+    regions: tuple[Region, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Beacons:
-    """Rough positions, sent to the whole fleet a few times a second. One row per beacon.
+class Beacon:
+    """A robot's request for a region and, from a voter, its answers to the others' requests.
+
+    The first five fields have one row. With the next ones they make up the sender's ``entry``.
 
     Attributes:
-        stamps: (count,).
-        positions: (count, dimension).
-        reaches: (count,) how far from that position the sender can matter at that stamp.
-        speeds: (count,) how fast that reach grows; 0 for a parked robot.
-        received: (count,) False for a row that was lost on its way; None if none was.
+        stamps: (1,).
+        positions: (1, dimension) the region's centre.
+        reaches: (1,) its radius.
+        speeds: (1,) the sender's top speed; 0 for a parked robot.
+        received: (1,) False for a beacon that was lost on its way; None if it was not.
+        view: A digest of the sender's roster.
+        roster: Its copy, when someone is known to have another.
+        urgent: The sender is short of room, so voters answer at once.
+        echoes: By the session that asked.
+        awaits: A robot that this voter must hear before its echoes count, or "".
+        absent: The robots that it no longer counts as voters.
     """
 
     names: tuple[str, ...]
@@ -99,6 +174,47 @@ class Beacons:
     reaches: Floats
     speeds: Floats
     received: Booleans | None = None
+    session: int = 0
+    number: int = 0
+    radius: float = 0.0
+    span: float = 0.0
+    hearing: float = 0.0
+    terms: Vector = ()
+    pinned: bool = False
+    view: int = 0
+    roster: RosterCopy | None = None
+    urgent: bool = False
+    echoes: Mapping[int, Echo] = field(default_factory=dict)
+    awaits: str = ""
+    absent: frozenset[str] = frozenset()
+
+    @property
+    def stamp(self) -> float:
+        """Its one stamp."""
+        return float(self.stamps[0])
+
+    @cached_property
+    def entry(self) -> Entry | None:
+        """None if a shape or a number is bad."""
+        rows = (self.stamps, self.reaches, self.speeds, self.positions[..., :1].ravel())
+        if len(self.names) != 1 or self.positions.ndim != 2 or any(r.shape != (1,) for r in rows):
+            return None
+        center, speed = tuple(self.positions[0].tolist()), float(self.speeds[0])
+        sizes = (float(self.reaches[0]), self.radius, self.span, self.hearing)
+        region = Region(self.names[0], self.session, self.number, center, *sizes, speed == 0)
+        good = is_sound(region) and 0 <= speed < LARGEST and len(self.terms) > 0
+        return Entry(region, self.terms, self.pinned) if good else None
+
+
+def is_sound(region: Region) -> bool:
+    """False for NaN, and for numbers that no controller would send."""
+    sizes = (region.reach, region.radius, region.span, region.hearing)
+    return (
+        0 < region.session < 2**31
+        and 0 < region.number < 2**31
+        and 0 < region.radius <= region.reach
+        and sum(map(abs, (*region.center, *sizes))) < LARGEST
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,11 +226,13 @@ class Command:
     Attributes:
         state: (order, dimension) the nominal state at ``stamp``.
         input: (dimension,) the nominal input.
+        previous: The command that led to ``state``, for a base that runs a little behind.
     """
 
     stamp: float
     state: Floats
     input: Floats
+    previous: "Command | None" = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +247,7 @@ class Inbox:
     """
 
     plans: Sequence[Plan] = ()
-    beacons: Sequence[Beacons] = ()
+    beacons: Sequence[Beacon] = ()
     reference: Reference | None = None
     obstacles: Obstacles | None = None
     executing: float | None = None

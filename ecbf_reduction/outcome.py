@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ecbf_reduction.arrays import Booleans, Floats, Integers
 from ecbf_reduction.cause import Action, Cause
-from ecbf_reduction.messages import Beacons, Command, Plan
+from ecbf_reduction.messages import Beacon, Command, Plan
 from ecbf_reduction.solve.horizon_qp import Solution
 
 
@@ -27,6 +27,7 @@ class Status:
         tube_ratio: The tracking error in tube radii: above 1 is outside.
         disturbance_needed: The per-axis bound that would have held this error in the tube.
         refused: Messages and states refused so far.
+        advice: A sentence on what holds the robot up and what would mend it, or "".
     """
 
     stamp: float
@@ -45,6 +46,7 @@ class Status:
     disturbance_needed: float
     refused: int
     relaxed_stages: int = 0
+    advice: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +77,12 @@ class Step:
 
     Attributes:
         command: None, like ``plan``, only until a first state has been measured.
-        beacon: One row, on the steps when it is due.
+        beacon: On the steps when it is due.
         problem: None when the robot braked without solving, or has no filter.
     """
 
     command: Command | None
     plan: Plan | None
-    beacon: Beacons | None
+    beacon: Beacon | None
     status: Status
     problem: Problem | None

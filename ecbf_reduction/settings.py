@@ -3,9 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from ecbf_reduction.arrays import Floats
-
-Vector = tuple[float, ...]
+from ecbf_reduction.arrays import Floats, Vector
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ class Safety:
     """The distances to keep.
 
     Attributes:
-        distance: Between the centres of two robots of ordinary size.
+        distance: Between the centres of two robots of ordinary size. A fleet shares one value.
         radius: This robot's share of a pair's distance; half of ``distance`` when None. What it
             has above that half is kept from obstacles and walls too.
         vertical_distance: In 3D, ``distance`` straight up or down; the shape between is an
@@ -77,7 +75,7 @@ class Tuning:
             Remark 1, where both spend all of it and only the fallback keeps them apart.
         tracking_pole: How fast the ancillary law removes an error, in 1/s.
         tracking_steps: How often the ancillary law runs in one period.
-        latency: The time in which at least some of a link's messages arrive.
+        latency: How late a message may be without slowing the robot. Safety does not rest on it.
         leader_speed: The speed that the formation must be able to hold.
     """
 
@@ -103,8 +101,8 @@ class Role:
     """One robot's place in the fleet.
 
     Attributes:
-        fleet: The robots to hear from before moving; it may include this one. Others are avoided
-            from their first message on.
+        fleet: The robots to hear from before moving; it may include this one. Others join the
+            list with their first beacon.
         goal: A point to go to, or else
         offset: a slot in the leader's frame. With neither, the slot comes from the reference.
         leader_weight: The graph's leader link; 0 if this robot does not hear the leader.

@@ -1,5 +1,6 @@
 """The whole fleet in one process, with no ROS."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -15,14 +16,18 @@ from ecbf_fleet.mailbox import Mailbox
 from ecbf_fleet.runs.audit.writer import AuditWriter
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import Scenario
-from ecbf_reduction.messages import Beacons, Plan
+from ecbf_reduction.messages import Beacon, Plan
 from ecbf_reduction.outcome import Step
 from ecbf_sim.network import FaultyMailbox
 from ecbf_sim.plant import Plant
 
 
 class Fleet:
-    """Agents, leader, network and plant. ``advance`` runs them for one control period."""
+    """Agents, leader, network and plant. ``advance`` runs them for one control period.
+
+    Attributes:
+        dead: The indices of the agents that no longer run. Their bases brake.
+    """
 
     def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
         self._scenario, self._recorder = scenario, recorder
@@ -39,6 +44,8 @@ class Fleet:
                 zip(scenario.followers, origins, strict=True), 1
             )
         ]
+        self.dead: set[int] = set()
+        self._sessions = count
         self._phases = sorted(set(self.plant.phases.tolist()) | {0})
         self.on_step: Callable[[str, Step], None] | None = None
 
@@ -50,8 +57,22 @@ class Fleet:
             for agent in self.agents:
                 agent.mailbox.post_reference(reference, reference.stamp)
         for phase, end in zip(self._phases, [*self._phases[1:], self.plant.substeps], strict=True):
-            self._step_agents(np.flatnonzero(self.plant.phases == phase).tolist())
+            due = np.flatnonzero(self.plant.phases == phase).tolist()
+            self._step_agents([index for index in due if index not in self.dead])
             self._recorder.add_samples(*self.plant.advance(end - phase))
+
+    def restart(self, index: int, scenario: Scenario) -> None:
+        """Start an agent anew, from a scenario of its own. What was on its way still reaches it."""
+        old, follower = self.agents[index], scenario.followers[index]
+        self._sessions += 1
+        self.agents[index] = Agent(scenario, follower, self._sessions, old.mailbox, old.origin)
+        self.dead.discard(index)
+
+    def end(self, index: int) -> None:
+        """End an agent as an exception would: it parks with no further step."""
+        if index not in self.dead and (beacon := self.agents[index].controller.farewell()):
+            self._post({}, [beacon], self.plant.time)
+        self.dead.add(index)
 
     def _step_agents(self, indices: list[int]) -> None:
         plant, now = self.plant, self.plant.time
@@ -81,30 +102,21 @@ class Fleet:
                 beacons += [step.beacon] if step.beacon else []
         self._post(plans, beacons, now)
 
-    def _post(self, plans: dict[str, Plan], beacons: Sequence[Beacons], now: float) -> None:
-        """Plans go to those who follow their senders, and beacons to everyone in one batch."""
-        batch = joined(beacons, self._scenario.names) if beacons else None
+    def _post(self, plans: dict[str, Plan], beacons: Sequence[Beacon], now: float) -> None:
+        """Plans go to those who follow their senders, and beacons to those who want them."""
+        answered = defaultdict(list)
+        for beacon in beacons:
+            for name in {echo.name for echo in beacon.echoes.values()}:
+                answered[name].append(beacon)
         for agent in self.agents:
-            followed = agent.controller.follows
-            agent.mailbox.post_plans([plans[name] for name in followed if name in plans], now)
-            if batch is not None:
-                agent.mailbox.post_beacons(batch, now)
+            controller, mailbox = agent.controller, agent.mailbox
+            mailbox.post_plans([plans[name] for name in controller.follows if name in plans], now)
+            if beacons:
+                mailbox.post_beacons(beacons if controller.votes else answered[agent.name], now)
 
 
 def _mailbox(scenario: Scenario, name: str, origin: float) -> Mailbox:
     return FaultyMailbox(scenario, name, origin) if scenario.network.faulty else Mailbox()
-
-
-def joined(beacons: Sequence[Beacons], everyone: tuple[str, ...] = ()) -> Beacons:
-    """Single beacons as one batch."""
-    names = tuple(beacon.names[0] for beacon in beacons)
-    return Beacons(
-        everyone if names == everyone else names,  # a receiver looks up one tuple only once
-        np.concatenate([beacon.stamps for beacon in beacons]),
-        np.concatenate([beacon.positions for beacon in beacons]),
-        np.concatenate([beacon.reaches for beacon in beacons]),
-        np.concatenate([beacon.speeds for beacon in beacons]),
-    )
 
 
 def simulate(

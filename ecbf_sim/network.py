@@ -2,9 +2,7 @@
 
 import heapq
 import struct
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from hashlib import blake2b
 from itertools import count
 from math import isfinite
@@ -13,9 +11,9 @@ import numpy as np
 
 from ecbf_fleet.mailbox import SAME_TIME, Mailbox
 from ecbf_fleet.scenario import Scenario
-from ecbf_reduction.messages import Beacons, Inbox, Plan, Reference
+from ecbf_reduction.messages import Beacon, Inbox, Plan, Reference
 
-Parcel = Plan | Reference | tuple[Beacons, int]  # a beacon travels as its batch and its row
+Parcel = Plan | Reference | Beacon
 
 
 class FaultyMailbox(Mailbox):
@@ -30,7 +28,7 @@ class FaultyMailbox(Mailbox):
 
     def __init__(self, scenario: Scenario, name: str, origin: float = 0.0) -> None:
         super().__init__()
-        network = self._network = scenario.network
+        network = self.network = scenario.network
         self._link, self._origin = f"{scenario.seed} {name}", origin
         self._outages = [o for o in network.outages if not o.receivers or name in o.receivers]
         self._under_way: list[tuple[float, int, Parcel]] = []
@@ -41,14 +39,10 @@ class FaultyMailbox(Mailbox):
             for due in self._arrivals("plan", plan.name, plan.stamp, sent):
                 self._send(due, plan)
 
-    def post_beacons(self, beacons: Beacons, sent: float | None = None) -> None:
-        """Each row meets its own fate."""
-        if beacons.stamps.shape != (len(beacons.names),):
-            self._beacons.append(beacons)
-            return
-        for row, stamp in enumerate(beacons.stamps.tolist()):
-            for due in self._arrivals("beacon", beacons.names[row], stamp, sent):
-                self._send(due, (beacons, row))
+    def post_beacons(self, beacons: Sequence[Beacon], sent: float | None = None) -> None:
+        for beacon in beacons:
+            for due in self._arrivals("beacon", beacon.names[0], beacon.stamp, sent):
+                self._send(due, beacon)
 
     def post_reference(self, reference: Reference, sent: float | None = None) -> None:
         """Unlike the rest, a reference is due in its own period."""
@@ -56,20 +50,14 @@ class FaultyMailbox(Mailbox):
             self._send(due - 2 * SAME_TIME, reference)
 
     def collect(self, time: float) -> Inbox:
-        rows: dict[Beacons, list[int]] = defaultdict(list)
         while self._under_way and self._under_way[0][0] < time - self._origin - SAME_TIME:
             message = heapq.heappop(self._under_way)[2]
             if isinstance(message, Plan):
                 self._plans.append(message)
-            elif isinstance(message, tuple):
-                rows[message[0]].append(message[1])
+            elif isinstance(message, Beacon):
+                self._beacons.append(message)
             elif self._reference is None or message.stamp > self._reference.stamp:
                 self._reference = message
-        for batch, arrived in rows.items():
-            received = np.zeros(len(batch.names), dtype=bool)
-            received[arrived] = True
-            self._beacons.append(replace(batch, received=received))
-
         return super().collect(time)
 
     def _send(self, due: float, message: Parcel) -> None:
@@ -85,7 +73,7 @@ class FaultyMailbox(Mailbox):
                 return []
         key = f"{self._link} {kind} {sender} {sent:.4f}".encode(errors="replace")
         lost, doubled, *delays = struct.unpack("4I", blake2b(key, digest_size=16).digest())
-        if lost < self._network.loss * 2**32:
+        if lost < self.network.loss * 2**32:
             return []
-        copies = 2 if doubled < self._network.duplicates * 2**32 else 1
-        return [sent + self._network.delay * delay / 2**32 for delay in delays[:copies]]
+        copies = 2 if doubled < self.network.duplicates * 2**32 else 1
+        return [sent + self.network.delay * delay / 2**32 for delay in delays[:copies]]

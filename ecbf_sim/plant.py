@@ -58,6 +58,10 @@ class Plant:
         periods, substeps = divmod(self._count, self.substeps)
         return periods * self._period + substeps * self._step
 
+    def is_at_rest(self, index: int) -> bool:
+        """Whether a base has come to the end of its commands."""
+        return bool(abs(self._nominal[index, 1:]).max() < 1e-3)
+
     def command(self, index: int, command: Command) -> None:
         """Hand a base its next command. One whose period has begun is dropped."""
         if command.stamp > self.time - self._step / 2:

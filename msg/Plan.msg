@@ -15,3 +15,5 @@ float64 urgency           # s for which it has been held up
 float64[] slot_error      # (dimension) m, its position less its slot or goal
 Reference[<=1] reference  # the leader's motion as the sender knows it
 uint32 stop_count         # fleet-wide stops and resumes so far; odd while the fleet is stopped
+uint8[] stances           # (acknowledged) 0 no promise, 1 keeps to the planes, 2 to the last ones
+int32 promise             # the number of the last region in which stance 1 is sure to be kept

@@ -18,9 +18,10 @@ LONG_ENOUGH_TO_STOP = 600.0  # s
 
 
 class FlightBase:
-    """The flight controller takes the ancillary law's place. ``pose`` shows how well it does."""
+    """The flight controller takes the ancillary law's place. ``pose`` shows how well it does.
 
-    executing: float | None = None
+    Setpoints run ``design.computing_time`` behind, and a command that is later still is dropped.
+    """
 
     def __init__(self, node: ScenarioNode, design: Design) -> None:
         self._node, self._model, self._tracker = node, design.model, Tracker(design)
@@ -29,6 +30,8 @@ class FlightBase:
             "pose_timeout", 0.5, "Seconds without a pose, after which it brakes.", (0.01, 60.0)
         )
         self._command: Command | None = None
+        self._lag = design.computing_time
+        self.executing: float | None = None
         self._position: Floats | None = None
         self._seen_at = -math.inf
         self._height = 0.0  # at which a planar fleet flies
@@ -45,7 +48,7 @@ class FlightBase:
         if self._command is None or time < self._command.stamp:
             state = np.zeros((self._model.order, self._model.dimension))
         else:
-            state = self._tracker.nominal(self._command, time)
+            state = self._tracker.nominal(self._command, time - self._lag)
         # The pose is carried forward to ``time`` at the nominal velocity.
         state[0] = self._position + (time - self._seen_at) * self._motion(time)[1, : state.shape[1]]
         return state
@@ -54,7 +57,9 @@ class FlightBase:
         return self._position
 
     def command(self, command: Command) -> None:
-        self._command = command
+        late = self._node.seconds() > command.stamp + self._lag + 1e-6
+        if not (late and command.previous):  # with none before it, there is no path to stay on
+            self._command, self.executing = command, command.stamp
 
     def close(self) -> None:
         """The last setpoint is where braking ends."""
@@ -74,7 +79,7 @@ class FlightBase:
         motion = np.zeros((3, 3))
         motion[0, 2] = self._height
         if self._command is not None:
-            nominal = self._tracker.motion(self._command, time)[:3]
+            nominal = self._tracker.motion(self._command, time - self._lag)[:3]
             motion[: len(nominal), : self._model.dimension] = nominal
         return motion
 

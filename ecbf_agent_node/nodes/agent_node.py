@@ -14,6 +14,7 @@ from ecbf_agent_node.bases.flight_base import FlightBase
 from ecbf_agent_node.bases.plant_base import PlantBase
 from ecbf_agent_node.scenario_node import ScenarioNode, run
 from ecbf_agent_node.transport import qos
+from ecbf_agent_node.transport.beacon_codec import check_names
 from ecbf_agent_node.transport.fleet_topics import FleetTopics
 from ecbf_agent_node.transport.status_codec import encode_status
 from ecbf_agent_node.transport.ticks import declare_plant, every_period, run_origin
@@ -21,12 +22,13 @@ from ecbf_fleet.agent import Agent
 from ecbf_fleet.mailbox import Mailbox
 from ecbf_fleet.runs.audit.writer import AuditWriter
 from ecbf_fleet.scenario import Follower
+from ecbf_reduction.cause import Cause
 from ecbf_reduction.errors import InputError
-from ecbf_reduction.messages import Beacons, Plan
-from ecbf_reduction.protocol.claims import ball_around
+from ecbf_reduction.outcome import Status
 
 LONGEST_PARKING = 3.0  # s of real time; ros2 launch kills a node that takes 5 s to end
 PARKED_STEPS = 5  # at rest before leaving, so that a lossy link carries one of them
+LASTING = 2.0  # s for which a robot is held up before it logs why
 
 
 class AgentNode(ScenarioNode):
@@ -49,7 +51,9 @@ class AgentNode(ScenarioNode):
         self._status = self.create_publisher(msg.Status, f"{fleet}/{name}/status", qos.RECORDED)
         self.create_subscription(msg.Retire, f"{fleet}/retire", self._retire, qos.ORDERS)
         self._audit = AuditWriter(Path(audit), name) if audit else None
-        self._plan: Plan | None = None
+        self._commanded = False
+        self._trouble: tuple[Cause, str] | None = None
+        self._explain_at = np.inf
         self._stepped_at = self._leaving_since = -np.inf
         self._steps_at_rest = 0
         self._base = self._make_base(follower, plant)
@@ -91,21 +95,37 @@ class AgentNode(ScenarioNode):
         # The fleet hears of a claim before the base moves into it.
         self._topics.send(*((None, None) if agent.gone else (step.plan, step.beacon)))
         if step.command is not None:
-            self._plan = step.plan
+            self._commanded = True
             base.command(step.command)
         self._status.publish(encode_status(step, base.center(), seconds))
         self._topics.follow()
         if self._audit and step.command is not None:
             self._audit.add(step)
         self._stepped_at = time.monotonic()
-        parked = self._plan is None or (self._plan.parked and agent.controller.at_rest)
-        self._steps_at_rest = self._steps_at_rest + 1 if parked else 0
+        left = not self._commanded or agent.controller.has_left
+        self._steps_at_rest = self._steps_at_rest + 1 if left else 0
+        self._explain(step.status)
+
+    def _explain(self, status: Status) -> None:
+        """Log what holds the robot up, once it has lasted."""
+        trouble = (status.cause, status.subject) if status.advice else None
+        if trouble != self._trouble:
+            self._trouble, self._explain_at = trouble, status.stamp + LASTING
+        elif trouble and status.stamp >= self._explain_at:
+            self.get_logger().warning(status.advice)
+            self._explain_at = np.inf
 
     def _retire(self, message: msg.Retire) -> None:
+        name, scenario = message.name, self.scenario
         if message.removed == bool(message.position):
             raise ValueError("give either the robot's position, or removed: true")
-        self._agent.controller.retire(message.name, None if message.removed else message.position)
-        self.get_logger().info(f"{message.name!r} is retired")
+        check_names([name])
+        listed = name in scenario.names
+        radius = scenario.design(self._follower(name)).radius if listed else None
+        self._agent.controller.retire(name, None if message.removed else message.position, radius)
+        self.get_logger().info(
+            f"{name!r} is retired" + ("" if listed else ", though no follower of this scenario")
+        )
 
     def winding_down(self) -> bool:
         """Brake to rest under control, for as long as time goes on."""
@@ -121,19 +141,15 @@ class AgentNode(ScenarioNode):
         try:
             self._base.close()
         finally:
-            if self._plan is not None and not self._plan.parked:
-                self._say_farewell(self._plan)
+            self._say_farewell()
             if self._audit:
                 self._audit.close()
 
-    def _say_farewell(self, last: Plan) -> None:
-        """Park without the controller, which may be what failed. The last claim holds for ever."""
-        center, reach = ball_around(last.claim, last.radius)
-        stamps, reaches, speeds = np.array(
-            [[last.stamp + self.scenario.controller.period], [reach], [0.0]]
-        )
-        for _ in range(PARKED_STEPS):
-            self._topics.send(None, Beacons((last.name,), stamps, center[None], reaches, speeds))
+    def _say_farewell(self) -> None:
+        """Park with no further step, which may be what failed. The last claim holds for ever."""
+        beacon = None if self._agent.gone else self._agent.controller.farewell()
+        for _ in range(PARKED_STEPS if beacon else 0):
+            self._topics.send(None, beacon)
             time.sleep(0.01)
 
 

@@ -19,6 +19,7 @@ from ecbf_fleet.runs.record.summary import describe
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import Scenario
 from ecbf_reduction.arrays import Floats
+from ecbf_reduction.cause import Action
 from ecbf_reduction.clock_offset import SenderClock
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.messages import Plan
@@ -35,14 +36,14 @@ class Recording:
             node's clock. None says that all stamps are on one simulated clock.
 
     Attributes:
-        on_position: Gets a robot's name, the time and the position from each status.
+        on_position: Gets a robot's name, the time, the position and whether it is under way.
         on_heard: Gets "reference" or "obstacles", and the stamp.
     """
 
     def __init__(self, node: ScenarioNode, scenario: Scenario, origin: float | None = None) -> None:
         self._node, self._scenario, self._origin = node, scenario, origin
         self.folder = _run_folder(scenario, node.declare("out", "", "The run's folder."))
-        self._recorder = Recorder(scenario, self.folder)
+        self.recorder = Recorder(scenario, self.folder)
         self._dimension = scenario.model.dimension
         tuning = scenario.controller
         self._clocks: dict[str, SenderClock] = defaultdict(
@@ -50,7 +51,7 @@ class Recording:
         )
         self._plans: dict[str, dict[float, Plan]] = defaultdict(dict)
         self._shown, self._polls = -1, 0
-        self.on_position: Callable[[str, float, Floats], None] = lambda *_: None
+        self.on_position: Callable[[str, float, Floats, bool], None] = lambda *_: None
         self.on_heard: Callable[[str, float], None] = lambda *_: None
         self._world = [
             PolledSubscription(node, msg.Reference, "reference", qos.RECORDED, self._on_reference),
@@ -80,16 +81,19 @@ class Recording:
             subscription.read()
 
     def add_samples(self, times: Floats, positions: Floats, velocities: Floats) -> None:
-        self._recorder.add_samples(times, positions, velocities)
-        if int(times[-1]) > self._shown:
-            self._shown = int(times[-1])
+        self.recorder.add_samples(times, positions, velocities)
+        self.show_progress(times[-1])
+
+    def show_progress(self, time: float) -> None:
+        if int(time) > self._shown:
+            self._shown = int(time)
             _say(f"{PROGRESS}{self._shown} of {self._scenario.duration:g} s")
 
     def close(self, complete: bool) -> None:
         try:
             self.poll()
         finally:
-            summary = self._recorder.close(complete)
+            summary = self.recorder.close(complete)
         _say(f"{describe(summary)}\nReport: {self.folder / REPORT}")
 
     def _time(self, source: str, stamp: float) -> float:
@@ -104,13 +108,13 @@ class Recording:
         reference = codec.decode_reference(message, self._dimension)
         codec.require_finite(reference.state, message.offsets)
         stamp = self._time("the leader", message.stamp)
-        self._recorder.add_reference(replace(reference, stamp=stamp))
+        self.recorder.add_reference(replace(reference, stamp=stamp))
         self.on_heard("reference", stamp)
 
     def _on_obstacles(self, message: msg.Obstacles) -> None:
         obstacles = codec.decode_obstacles(message, self._dimension)
         stamp = self._time("the obstacles", message.stamp)
-        self._recorder.add_obstacles(replace(obstacles, stamp=stamp))
+        self.recorder.add_obstacles(replace(obstacles, stamp=stamp))
         self.on_heard("obstacles", stamp)
 
     def _on_plan(self, name: str, message: msg.Plan) -> None:
@@ -127,9 +131,11 @@ class Recording:
         plan = self._plans[name].pop(message.stamp, None)
         plan = plan and replace(plan, stamp=stamp)
         stage = decode_first_stage(message, self._dimension) if plan else None
-        self._recorder.add_step(name, replace(status, stamp=stamp), plan, message.solve_time, stage)
+        self.recorder.add_step(name, replace(status, stamp=stamp), plan, message.solve_time, stage)
         if message.position:
-            self.on_position(name, stamp, codec.floats(message.position, self._dimension))
+            position = codec.floats(message.position, self._dimension)
+            codec.require_finite(position)
+            self.on_position(name, stamp, position, status.action != Action.BRAKING)
 
 
 def _run_folder(scenario: Scenario, out: str) -> Path:

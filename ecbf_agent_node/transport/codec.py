@@ -11,7 +11,7 @@ from ecbf_formation import msg
 from numpy.typing import ArrayLike
 
 from ecbf_reduction.arrays import Booleans, Floats
-from ecbf_reduction.messages import Beacons, Command, Obstacles, Plan, Reference
+from ecbf_reduction.messages import Command, Obstacles, Plan, Reference
 
 LARGEST = 1e9  # m or m/s; squares of much more would overflow
 
@@ -73,6 +73,8 @@ def encode_plan(plan: Plan, stop_count: int = 0) -> msg.Plan:
         slot_error=pack(plan.slot_error),
         reference=[encode_reference(plan.reference)] if plan.reference else [],
         stop_count=stop_count,
+        stances=array("B", plan.stances),
+        promise=plan.promise,
     )
 
 
@@ -92,28 +94,8 @@ def decode_plan(message: msg.Plan, order: int, dimension: int) -> Plan:
         urgency=message.urgency,
         slot_error=floats(message.slot_error, dimension),
         reference=decode_reference(message.reference[0], dimension) if message.reference else None,
-    )
-
-
-def encode_beacon(beacon: Beacons, stop_count: int = 0) -> msg.Beacon:
-    return msg.Beacon(
-        name=beacon.names[0],
-        stamp=float(beacon.stamps[0]),
-        position=pack(beacon.positions[0]),
-        reach=float(beacon.reaches[0]),
-        speed=float(beacon.speeds[0]),
-        stop_count=stop_count,
-    )
-
-
-def decode_beacons(messages: list[msg.Beacon]) -> Beacons:
-    """One batch of messages whose positions all have the same length."""
-    return Beacons(
-        names=tuple(message.name for message in messages),
-        stamps=np.array([message.stamp for message in messages]),
-        positions=np.array([message.position for message in messages]),
-        reaches=np.array([message.reach for message in messages]),
-        speeds=np.array([message.speed for message in messages]),
+        stances=bytes(message.stances),
+        promise=message.promise,
     )
 
 

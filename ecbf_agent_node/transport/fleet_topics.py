@@ -1,26 +1,28 @@
 """Everything that one agent hears from the fleet and says to it."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 from ecbf_formation import msg
+from rclpy.publisher import Publisher
 
 from ecbf_agent_node.scenario_node import ScenarioNode
 from ecbf_agent_node.transport import codec, qos
+from ecbf_agent_node.transport.beacon_codec import decode_beacon, encode_beacon
 from ecbf_agent_node.transport.lockstep import LockstepBarrier, declare_lockstep
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_agent_node.transport.stop_switch import StopSwitch
 from ecbf_agent_node.transport.ticks import own_stamp
 from ecbf_fleet.agent import Agent
-from ecbf_reduction.messages import Beacons, Obstacles, Plan, Reference
+from ecbf_reduction.messages import Beacon, Obstacles, Plan, Reference
 
 LINGER = 40  # steps that a subscription outlives its use, since making one costs discovery traffic
-TOPIC_WORD = re.compile(r"[A-Za-z]\w{0,99}", re.ASCII)
+# Up to this many robots, echoes ride on the beacons, which is cheaper than a message for each.
+SMALL_FLEET = 24
 
-Stamped = TypeVar("Stamped", Plan, msg.Beacon)
+Stamped = TypeVar("Stamped", Plan, Beacon)
 
 
 def plan_of(name: str) -> str:
@@ -51,11 +53,10 @@ class FleetTopics:
         self._beacon_out = node.create_publisher(msg.Beacon, f"{fleet}/beacons", qos.EACH_TICK)
         refused = agent.controller.refuse
         few = qos.listening(self.lockstep, 4)
-        many = qos.listening(self.lockstep, 100 + 2 * len(node.scenario.names))
+        self._addressed = len(node.scenario.names) > SMALL_FLEET and not self.lockstep
+        self._echo_outs: dict[str, Publisher] = {}
+        self._hears_all = False
         self._subscriptions = [
-            PolledSubscription(
-                node, msg.Beacon, f"{fleet}/beacons", many, self._on_beacon, refused
-            ),
             PolledSubscription(
                 node, msg.Reference, f"{fleet}/reference", few, self._on_reference, refused
             ),
@@ -66,9 +67,12 @@ class FleetTopics:
         self._plan_subscriptions: dict[str, PolledSubscription] = {}
         self._unused_for: dict[str, int] = {}
         self._plans: list[Plan] = []
-        self._beacons: list[msg.Beacon] = []
+        self._beacons: list[Beacon] = []
         self._references: list[Reference] = []
         self._obstacles: Obstacles | None = None
+        if self._addressed:
+            self._listen_to_beacons(f"{self.name}/echoes")
+        self.follow()
 
     def wait_for(self, stamps: Mapping[str, float]) -> None:
         """In lock-step, wait for those of these messages that this robot listens to."""
@@ -91,9 +95,8 @@ class FleetTopics:
             if plan.name in follows:
                 mailbox.post_plans([plan], sent(plan.stamp))
         beacons, self._beacons = self._due(self._beacons, now)
-        if beacons:
-            batch = codec.decode_beacons(sorted(beacons, key=lambda beacon: beacon.name))
-            mailbox.post_beacons(batch, sent(beacons[-1].stamp))
+        for beacon in beacons:
+            mailbox.post_beacons([beacon], sent(beacon.stamp))
         for reference in self._references:
             mailbox.post_reference(reference, sent(reference.stamp))
         obstacles, self._obstacles, self._references = self._obstacles, None, []
@@ -101,17 +104,20 @@ class FleetTopics:
             return None
         return replace(obstacles, stamp=own_stamp(self._node, obstacles.stamp, now))
 
-    def send(self, plan: Plan | None, beacon: Beacons | None) -> None:
+    def send(self, plan: Plan | None, beacon: Beacon | None) -> None:
         if plan is not None:
             plan = plan if self._relays_leader else replace(plan, reference=None)
             self._plan_out.publish(codec.encode_plan(plan, self.switch.count))
         if beacon is not None:
-            self._beacon_out.publish(codec.encode_beacon(beacon, self.switch.count))
+            self._send_beacon(beacon)
         self.last_sent = (plan is not None, beacon is not None)
 
     def follow(self) -> None:
-        """Subscribe to the plans that the controller wants, and to no others for long."""
+        """Subscribe to what the controller wants, and to no other plans for long."""
         controller = self._agent.controller
+        if not self._hears_all and (controller.votes or not self._addressed):
+            self._listen_to_beacons("beacons")
+            self._hears_all = True
         for name in controller.follows - self._plan_subscriptions.keys():
             self._plan_subscriptions[name] = PolledSubscription(
                 self._node,
@@ -126,6 +132,27 @@ class FleetTopics:
         for name, steps in self._unused_for.items():
             if steps > LINGER:
                 self._plan_subscriptions.pop(name).close()
+
+    def _listen_to_beacons(self, topic: str) -> None:
+        node, refused = self._node, self._agent.controller.refuse
+        queue = qos.listening(self.lockstep, 100 + 2 * len(node.scenario.names))
+        topic = f"{self.fleet}/{topic}"
+        self._subscriptions.append(
+            PolledSubscription(node, msg.Beacon, topic, queue, self._on_beacon, refused)
+        )
+
+    def _send_beacon(self, beacon: Beacon) -> None:
+        count = self.switch.count
+        self._beacon_out.publish(
+            encode_beacon(beacon, {} if self._addressed else beacon.echoes, count)
+        )
+        for session, echo in beacon.echoes.items() if self._addressed else ():
+            if echo.name not in self._echo_outs:
+                topic = f"{self.fleet}/{echo.name}/echoes"
+                self._echo_outs[echo.name] = self._node.create_publisher(
+                    msg.Beacon, topic, qos.lossy(2)
+                )
+            self._echo_outs[echo.name].publish(encode_beacon(beacon, {session: echo}, count))
 
     def _due(self, messages: list[Stamped], now: float) -> tuple[list[Stamped], list[Stamped]]:
         """Those to post, and those to hold. Lock-step sees the tick before and nothing else."""
@@ -150,10 +177,7 @@ class FleetTopics:
         self._heard(plan_of(name), message)
 
     def _on_beacon(self, message: msg.Beacon) -> None:
-        if not TOPIC_WORD.fullmatch(message.name) or "__" in message.name:
-            raise ValueError(f"{message.name!r} is no robot's name")
-        codec.floats(message.position, self._node.scenario.model.dimension)
-        self._beacons.append(message)
+        self._beacons.append(decode_beacon(message, self.name))
         self._heard(beacon_of(message.name), message)
 
     def _on_reference(self, message: msg.Reference) -> None:

@@ -11,9 +11,8 @@ from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 
-from ecbf_agent_node.scenario_node import BAD_MESSAGE, ScenarioNode
+from ecbf_agent_node.scenario_node import BAD_MESSAGE, ScenarioNode, decoded
 
 
 class _NeverWoken(MutuallyExclusiveCallbackGroup):
@@ -53,7 +52,7 @@ class PolledSubscription:
                     taken = handle.take_message(self._kind, True)
                     if taken is None:
                         return
-                    self._take(deserialize_message(taken[0], self._kind))
+                    self._take(decoded(taken[0], self._kind))
                 except BAD_MESSAGE as error:
                     self._node.refuse(self._topic, error)
                     self._refused()

@@ -31,6 +31,7 @@ def encode_status(step: Step, position: Floats | None, seconds: float) -> msg.St
         disturbance_needed=float(status.disturbance_needed),
         refused=int(status.refused),
         solve_time=seconds,
+        advice=status.advice,
     )
     if step.problem is not None:
         stage = FirstStage.of(step.problem)
@@ -64,6 +65,7 @@ def decode_status(message: msg.Status, dimension: int) -> Status:
         tube_ratio=message.tube_ratio,
         disturbance_needed=message.disturbance_needed,
         refused=message.refused,
+        advice=message.advice,
     )
 
 

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ecbf_reduction.arrays import Floats
-from ecbf_reduction.settings import Vector
+from ecbf_reduction.arrays import Floats, Vector
 
 
 class Route:

@@ -11,7 +11,7 @@ from ecbf_fleet.runs.record.files import RunFiles
 from ecbf_fleet.runs.record.first_stage import FirstStage
 from ecbf_fleet.runs.record.folder import SUMMARY
 from ecbf_fleet.runs.record.journal import replace_text
-from ecbf_fleet.runs.record.motion import Motion
+from ecbf_fleet.runs.record.motion import Motion, Unseen
 from ecbf_fleet.runs.record.summary import summarise
 from ecbf_fleet.runs.record.tally import Tally, step_row
 from ecbf_fleet.runs.report.write import write_report
@@ -64,6 +64,12 @@ class Recorder:
         if self._files:
             self._files.add_obstacles(obstacles)
         self._motion.obstacles.add(obstacles)
+
+    def add_unseen(self, unseen: Unseen) -> None:
+        """Say that some samples were guessed or left out. The run cannot be called safe then."""
+        if self._files:
+            self._files.add_unseen(unseen)
+        self._motion.add_unseen(unseen)
 
     def add_step(
         self,

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecbf_fleet.scenario.scenario import Scenario
-from ecbf_reduction.arrays import Floats, Integers
+from ecbf_reduction.arrays import Floats, Integers, Vector
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.settings import Vector
 
 TOLERANCE = 1e-9  # m; points typed exactly one safety distance apart are not too close
 

@@ -23,7 +23,8 @@ from ecbf_fleet.schema.kinds import (
     Weights,
 )
 from ecbf_fleet.schema.sections import Section, key
-from ecbf_reduction.settings import Safety, Tuning, Vector
+from ecbf_reduction.arrays import Vector
+from ecbf_reduction.settings import Safety, Tuning
 from ecbf_reduction.solve.horizon_qp import SOLVERS
 
 MOST_ITEMS = 10_000  # followers, obstacles, waypoints, outages
@@ -119,7 +120,7 @@ class ControllerKeys:
     )
     latency: float = key(
         Number(0, 60, above=True),
-        "The time in which at least some of a link's messages arrive.",
+        "How late a message may be without slowing the robots. Safety does not rest on it.",
         "s",
         default=Tuning.latency,
     )
@@ -243,7 +244,11 @@ class Follower:
     )
     joins: float = key(NOT_NEGATIVE, "It stands still until then.", "s", default=0.0)
     leaves: float | None = key(
-        POSITIVE, "It parks then, and falls silent.", "s", default=None, absent="never"
+        POSITIVE,
+        "It parks then, and falls silent once that is known.",
+        "s",
+        default=None,
+        absent="never",
     )
 
 

@@ -18,9 +18,8 @@ from ecbf_fleet.scenario.keys import Follower
 from ecbf_fleet.scenario.placement import check_placement
 from ecbf_fleet.scenario.scenario import Scenario
 from ecbf_fleet.scenario.waypoints import first_heading, route_length
-from ecbf_reduction.arrays import Floats
+from ecbf_reduction.arrays import Floats, Vector
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.settings import Vector
 
 INPUT_LIMITS = {1: 2.0, 2: 4.0, 3: 300.0}
 DETOUR = 3.0  # how much longer than a straight run at top speed a way through a crowd may take

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ecbf_reduction.settings import Vector
+from ecbf_reduction.arrays import Vector
 
 
 def first_heading(waypoints: Sequence[Vector]) -> float:

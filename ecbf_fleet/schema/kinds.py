@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ecbf_reduction.arrays import Vector
 from ecbf_reduction.errors import InputError
-from ecbf_reduction.settings import Vector
 
 KeyPath = tuple[str | int, ...]
 Schema = dict[str, Any]

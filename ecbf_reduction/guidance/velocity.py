@@ -4,7 +4,7 @@ It heads along the shortest way past what stands still, keeps right of oncoming 
 further the longer it is held up, and steps aside for whoever has the right of way.
 """
 
-from math import cos, dist, hypot, inf, sin
+from math import cos, dist, hypot, inf, pi, sin
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Guidance:
 
     Attributes:
         intent: (dimension,) the velocity wanted now, before any turn for traffic.
+        escapes: Set before ``preferred``: the ways out of silent robots' regions.
     """
 
     def __init__(self, design: Design, router: Router, threats: Threats, rank: float) -> None:
@@ -40,6 +41,8 @@ class Guidance:
         self._no_easing = np.ones_like(self._stages)
         self._dodge, self._still = np.zeros((2, design.model.dimension))
         self._last_anchor = self._last_aim = self.intent = self._still
+        self.escapes: list[Floats] = []
+        self._heading: Floats | None = None
         self._reaches = True
         self.progress = Progress(design, rank)
 
@@ -48,9 +51,17 @@ class Guidance:
         """There is no way to the target, or the robot has long made no progress."""
         return not self._reaches or self.progress.hopeless
 
+    def heading(self, anchor: Floats, target: Target | None) -> Floats:
+        """(dimension,) the velocity to have room for: the last one preferred, or a guess."""
+        if self._heading is not None:
+            return self._heading
+        if target is None:
+            return self._still
+        return _at_most(self._speed, target.state[1] + self._gain * (target.state[0] - anchor))
+
     def wait(self, anchor: Floats, target: Target | None) -> None:
         """Note a period in which the robot could not plan."""
-        self.intent = self._still
+        self.intent, self._heading = self._still, None
         if target is not None and dist(anchor, target.state[0]) > self.progress.stride:
             self.progress.stalled += self._period
 
@@ -60,6 +71,9 @@ class Guidance:
         if target is not None and target.trust > 0:
             carry, chase, remaining = self._pursue(anchor, target)
         wanted = _at_most(self._speed, carry + chase)
+        if self.escapes:
+            carry, remaining = self._still, max(remaining, self._speed)
+            wanted = self._speed * _way_out(sum(self.escapes, self._still), wanted)
 
         moved = dist(anchor.tolist(), self._last_anchor.tolist())
         slow = moved < 0.25 * self._period * _length(self.intent)
@@ -74,9 +88,9 @@ class Guidance:
             self.intent, remaining = wanted, inf
         elif remaining <= self.progress.stride or not self._reaches:
             self.intent = carry
-        elif turn := self._turn(anchor, wanted, remaining):
+        elif not self.escapes and (turn := self._turn(anchor, wanted, remaining)):
             wanted = carry + _turned_right(wanted - carry, turn)
-        chase = wanted - carry
+        chase, self._heading = wanted - carry, wanted
         return carry + self._easing(_length(chase), remaining) * chase
 
     def _pursue(self, anchor: Floats, target: Target) -> tuple[Floats, Floats, float]:
@@ -133,6 +147,14 @@ def _length(vector: Floats) -> float:
 def _at_most(speed: float, velocity: Floats) -> Floats:
     length = _length(velocity)
     return velocity if length <= speed else velocity * (speed / length)
+
+
+def _way_out(away: Floats, wanted: Floats) -> Floats:
+    """A unit vector halfway between ``away`` and the part of ``wanted`` that is across it."""
+    away = away / max(_length(away), 1e-9)
+    across = wanted - wanted.dot(away) * away - 1e-3 * _turned_right(away, pi / 2)
+    way = away + across / max(_length(across), 1e-9)
+    return way / max(_length(way), 1e-9)
 
 
 def _turned_right(velocity: Floats, angle: float) -> Floats:

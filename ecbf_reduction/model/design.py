@@ -6,17 +6,19 @@ from math import ceil, isfinite
 
 import numpy as np
 
+from ecbf_reduction.arrays import Vector
 from ecbf_reduction.errors import DesignError
 from ecbf_reduction.model.braking import BRAKING_EFFORT, Braking, braking_law
 from ecbf_reduction.model.gains import check_gains, poles_of, repeated_pole_gains
 from ecbf_reduction.model.tube import Tube, invariant_tube
-from ecbf_reduction.settings import Model, Safety, Tuning, Vector
+from ecbf_reduction.settings import Model, Safety, Tuning
 
 ROUNDING_MARGIN = 5e-5  # m per robot, far above any solver tolerance
 LEAST_DISTURBANCE = 1e-5  # keeps rounding errors inside the tube of an undisturbed robot
 UNLIMITED_SPEED = 2.0  # m/s, the top speed of a robot that was given no limit
 LONGEST_LAG = 1.0  # s; a robot that would brake more slowly drives more slowly instead
 BEACON_INTERVAL = 0.25  # s
+COMPUTING_SHARE = 0.4  # of a period
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,11 @@ class Design:
         return poles_of(self.gains)
 
     @cached_property
+    def scale(self) -> Vector:
+        """Each axis is multiplied by this before a pair's distance is measured."""
+        return (1.0, 1.0, self.flattening)[: self.model.dimension]
+
+    @cached_property
     def stopping_distance(self) -> float:
         """The longest claim: one more period at top speed, then braking."""
         return self.speed * self.braking.reach
@@ -70,6 +77,17 @@ class Design:
         return max(1, round(BEACON_INTERVAL / self.tuning.period))
 
     @cached_property
+    def region_time(self) -> float:
+        """How much driving a region holds: until the next one is granted, with one beacon lost."""
+        return (2 * self.beacon_steps + 5) * self.tuning.period + self.tuning.latency
+
+    @cached_property
+    def computing_time(self) -> float:
+        """How long after its measurement a command may reach the ``Tracker``: whole holds."""
+        steps = self.tuning.tracking_steps
+        return ceil(COMPUTING_SHARE * steps - 1e-9) * self.tuning.period / steps
+
+    @cached_property
     def notice(self) -> float:
         """How long before a robot could matter its plans are asked for."""
         return 2.5 * self.beacon_steps * self.tuning.period + self.tuning.latency
@@ -79,7 +97,7 @@ class Design:
         """Beyond this, the eCBF row of something that stands still does not bind."""
         return float(-2 * self.model.order * self.speed / self.poles.real.max())
 
-    @property
+    @cached_property
     def hearing_range(self) -> float:
         """Robots like this one exchange plans within this level distance."""
         return self.reach + max(self.reach + 2 * self.speed * self.notice, self.barrier_range)

@@ -4,9 +4,8 @@ from math import comb
 
 import numpy as np
 
-from ecbf_reduction.arrays import Floats
+from ecbf_reduction.arrays import Floats, Vector
 from ecbf_reduction.errors import DesignError
-from ecbf_reduction.settings import Vector
 
 
 def repeated_pole_gains(order: int, pole: float) -> Vector:

@@ -29,7 +29,7 @@ class Nominal:
         self._design, self._tracker = design, Tracker(design)
         self._running: Command | None = None
         self._issued: Command | None = None
-        self._scale = 1.0
+        self._scale, self._lag = 1.0, 0.0
         self._forgiveness = exp(-design.tuning.period / FORGIVE_TIME)
         self.state: Floats | None = None
         self.jumped = self.lost = self.missed = False
@@ -40,9 +40,13 @@ class Nominal:
         """How much wider than designed the tube has lately had to be, in m."""
         return min((self._scale - 1) * self._design.tube.position, self._design.radius / 2)
 
-    def issue(self, command: Command) -> None:
-        """Note the command that is being sent."""
-        self._issued = command
+    def issue(self, stamp: float, applied: Floats) -> Command:
+        """The command that applies this input from the present state."""
+        assert self.state is not None
+        before = self._running
+        previous = before and Command(before.stamp, before.state, before.input)
+        self._issued = Command(stamp, self.state, applied, previous)
+        return self._issued
 
     def restart(self) -> None:
         """Start again from the next measured state."""
@@ -69,10 +73,12 @@ class Nominal:
             self._jump_to(measured)
             return Cause.NONE
 
-        on_time = abs(time - stamp) < 1e-6
-        expected = self.state if on_time else self._tracker.nominal(running, time)
-        levels = len(design.tube.gain)
-        self.tube_ratio = design.tube.ratio(measured[:levels] - expected[:levels])
+        self.tube_ratio, expected = self._compare(measured, running, stamp, time - self._lag)
+        if self.tube_ratio > 1 + 1e-6 and not design.model.velocity_base:
+            lag = design.computing_time - self._lag  # the base may have begun to run behind
+            other = self._compare(measured, running, stamp, time - lag)
+            if other[0] < self.tube_ratio:
+                self._lag, (self.tube_ratio, expected) = lag, other
         surprised = self.tube_ratio > self._scale * (1 + 1e-6)
         self._scale = max(1.0, self._scale * self._forgiveness)
         if self.tube_ratio > 1 + 1e-6:
@@ -85,6 +91,15 @@ class Nominal:
             self._jump_to(measured)
             return Cause.LEFT_TUBE
         return Cause.LEFT_TUBE if surprised else Cause.NONE
+
+    def _compare(
+        self, measured: Floats, running: Command, stamp: float, time: float
+    ) -> tuple[float, Floats]:
+        """The error in tube radii against the nominal state at ``time``, and that state."""
+        assert self.state is not None
+        expected = self.state if abs(time - stamp) < 1e-6 else self._tracker.nominal(running, time)
+        levels = len(self._design.tube.gain)
+        return self._design.tube.ratio(measured[:levels] - expected[:levels]), expected
 
     def _jump_to(self, measured: Floats) -> None:
         model = self._design.model

@@ -11,13 +11,19 @@ from ecbf_reduction.model.design import Design
 
 
 class Tracker:
-    """Call ``input`` ``tuning.tracking_steps`` times a period, with the newest command."""
+    """Call ``input`` ``tuning.tracking_steps`` times a period, with the newest command.
+
+    Once a command has come after its period began, the tracker runs ``design.computing_time``
+    behind for good. The path is the same, and no command that is late by less makes a gap in it.
+    """
 
     def __init__(self, design: Design) -> None:
         self._design = design
         self._period = design.tuning.period
         self._transition, push = held_step(design.model.order, self._period)
         self._push = push[:, None]
+        self._lag = 0.0
+        self._overrun: tuple[Command, float] | None = None  # a command in use after its period
 
     def after(self, command: Command, periods: int) -> Floats:
         """The nominal state (order, dimension) a whole number of periods after a command."""
@@ -34,6 +40,8 @@ class Tracker:
 
     def motion(self, command: Command, time: float) -> Floats:
         """The nominal state at ``time`` with the nominal input below it: (order + 1, dimension)."""
+        if command.previous is not None and time < command.stamp - 1e-4 * self._period:
+            return self.motion(command.previous, time)
         # A timer that is out of phase with the controller's periods delivers a command early.
         elapsed = max(-self._period / 2, time - command.stamp)
         periods = max(0, floor(elapsed / self._period + 1e-4))  # a boundary's stamp is rounded
@@ -44,7 +52,23 @@ class Tracker:
 
     def input(self, command: Command, time: float, state: Floats) -> Floats:
         """The input (dimension,) for a measured state; a velocity for a ``velocity_base``."""
-        return ancillary_input(self._design, self.motion(command, time), state, time)
+        # A velocity base counts lateness as part of its disturbance.
+        if not (self._lag or self._design.model.velocity_base) and self._came_late(command, time):
+            self._lag = self._design.computing_time
+        return ancillary_input(self._design, self.motion(command, time - self._lag), state, time)
+
+    def _came_late(self, command: Command, time: float) -> bool:
+        """Whether the command before this one was still in use when this one was due."""
+        rounding = 1e-4 * self._period
+        if self._overrun is not None and command.previous is not None:
+            old, used_at = self._overrun
+            if used_at > command.stamp - rounding and np.array_equal(
+                old.state, command.previous.state
+            ):
+                return old.stamp == command.previous.stamp
+        if time > command.stamp + self._period - rounding:
+            self._overrun = command, time
+        return False
 
 
 def ancillary_input(design: Design, motion: Floats, state: Floats, time: float) -> Floats:

@@ -7,19 +7,23 @@ from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT
 
 SETTLED = 1e-3  # m; a claim that has shrunk by less is not worth a new acknowledgement
+BRAKING_CLAIMS = 100  # kept beyond the window: a robot that waits for an answer still shrinks
 
 
 class Claims:
-    """A ring of the last ``design.window`` claims.
+    """A ring of the last claims.
 
     Attributes:
-        ring: (window, corners, dimension).
+        ring: (count, corners, dimension).
         newest: The id of the claim in force.
         oldest: The oldest id whose acknowledgement still counts.
     """
 
     def __init__(self, design: Design, session: int) -> None:
-        self.ring = np.zeros((design.window, 2 * design.model.order, design.model.dimension))
+        self.ring = np.zeros(
+            (design.window + BRAKING_CLAIMS, 2 * design.model.order, design.model.dimension)
+        )
+        self._window = design.window
         self.newest = session << SESSION_SHIFT
         self.oldest = self.newest + 1
 
@@ -33,10 +37,16 @@ class Claims:
         """(corners, dimension) the claim in force."""
         return self.ring[self.place].copy()
 
+    def since(self, first: int) -> Floats | None:
+        """(count, corners, dimension) the claims from id ``first`` on; None if any is forgotten."""
+        if not 0 <= self.newest - first < len(self.ring):
+            return None
+        return self.ring[np.arange(first, self.newest + 1) % len(self.ring)]
+
     def issue(self, claim: Floats) -> None:
         """Put a new claim in force."""
         self.newest += 1
-        self.oldest = max(self.oldest, self.newest - len(self.ring) + 1)
+        self.oldest = max(self.oldest, self.newest - self._window + 1)
         self.ring[self.place] = claim
 
     def shrink(self, claim: Floats) -> None:
@@ -48,9 +58,3 @@ class Claims:
         """Make a claim that does not follow from the last, and void all acknowledgements."""
         self.issue(claim)
         self.oldest = self.newest
-
-
-def ball_around(claim: Floats, radius: float) -> tuple[Floats, float]:
-    """The centre and radius of a ball that holds a robot of ``radius`` anywhere in its claim."""
-    center = (claim[0] + claim[-1]) / 2
-    return center, radius + float(np.linalg.norm(claim - center, axis=1).max())

@@ -52,11 +52,13 @@ class Planes:
         self.solver = Polytope()
         self.rows = np.zeros((16, threats.dimension + 1))
 
-    def build(self, path: Floats, history: double[:, :, ::1], newest: index) -> Floats:
+    def build(
+        self, path: Floats, history: double[:, :, ::1], newest: index, fixed: double[:, ::1]
+    ) -> Floats:
         """Return the rows (count, dimension + 1), offsets last; the next call overwrites them.
 
         ``path`` (corners, dimension) is the present stopping path's hull, and ``history`` is the
-        ring of this robot's past claims.
+        ring of this robot's past claims. ``fixed`` holds further planes, as ``between`` gives them.
         """
         self.path, self.count, self.contested, self.too_close = path, 0, -1, -1
         threats: Threats = self.threats
@@ -75,7 +77,20 @@ class Planes:
             if self._lowest(cython.address(self.path[0, 0]), normal) < bound - ROUNDING:
                 self.too_close = threats.count + wall
             self._add(normal, bound)
+        for plane in range(fixed.shape[0]):
+            self._add(cython.address(fixed[plane, 0]), fixed[plane, threats.dimension])
         return self.rows.base[: self.count]
+
+    def between(self, claim: double[:, ::1]) -> tuple[list[float], float]:
+        """The plane ``normal @ point >= bound`` that keeps ``claim`` from the first threat.
+
+        Return the normal with the bound last, and the room beyond the safety distance.
+        """
+        normal = cython.declare(double[3])
+        own: p_double = cython.address(claim[0, 0])
+        bound = cython.declare(double)
+        room: double = self._place(0, own, self.threats.claim(0), normal, cython.address(bound))
+        return [*[normal[axis] for axis in range(self.threats.dimension)], bound], room
 
     @cython.cfunc
     def _add_plane(self, threat: index, own: p_double) -> cython.void:
@@ -93,17 +108,26 @@ class Planes:
         if self._out_of_reach(threat, own, other):
             return
 
+        bound = cython.declare(double)
+        path: p_double = cython.address(self.path[0, 0])
+        if self._place(threat, own, other, normal, cython.address(bound)) < -ROUNDING:
+            self.too_close = threat
+        elif threats.cooperates(threat) and self._lowest(path, normal) < bound - ROUNDING:
+            self.contested = threat
+        self._add(normal, bound)
+
+    @cython.cfunc
+    def _place(
+        self, threat: index, own: p_double, other: p_double, normal: p_double, bound: p_double
+    ) -> double:
+        """Write the plane between two claims, and return the room that there was to share."""
         self._separate(threat, own, other, normal)
         opposite = cython.declare(double[3], [-normal[0], -normal[1], -normal[2]])
-        bound: double = threats.distance(threat) - self._lowest(other, opposite)
-        room: double = self._lowest(own, normal) - bound
-        if room < -ROUNDING:
-            self.too_close = threat
-        elif threats.cooperates(threat):
-            bound += max(room, 0.0) * (1 - self._share(own, other, normal))
-            if self._lowest(cython.address(self.path[0, 0]), normal) < bound - ROUNDING:
-                self.contested = threat
-        self._add(normal, bound)
+        bound[0] = self.threats.distance(threat) - self._lowest(other, opposite)
+        room: double = self._lowest(own, normal) - bound[0]
+        if room > 0 and self.threats.cooperates(threat):
+            bound[0] += room * (1 - self._share(own, other, normal))
+        return room
 
     @cython.cfunc
     def _out_of_reach(self, threat: index, own: p_double, other: p_double) -> bint:

@@ -33,11 +33,11 @@ def join(header: tuple, parts: tuple, shapes: tuple, length: int, largest: doubl
     return memory
 
 
-def claim_of(session: longlong, acknowledged: bytes) -> int:
-    """The one of these 64-bit claim ids that belongs to ``session``, or -1."""
+def claim_of(session: longlong, acknowledged: bytes, stances: bytes) -> tuple[int, int]:
+    """The one of these 64-bit claim ids that belongs to ``session`` and its stance, or -1 and 0."""
     claims: p_longlong = cython.cast(p_longlong, cython.cast(p_char, acknowledged))
     shift: cython.int = SESSION_SHIFT
-    for place in range(len(acknowledged) // 8):
+    for place in range(min(len(acknowledged) // 8, len(stances))):
         if claims[place] >> shift == session:
-            return claims[place]
-    return -1
+            return claims[place], stances[place]
+    return -1, 0

@@ -4,13 +4,13 @@ from math import dist, inf
 
 import numpy as np
 
-from ecbf_reduction.arrays import Floats
+from ecbf_reduction.arrays import Floats, Vector
 from ecbf_reduction.clock_offset import ABSURD_SKEW
 from ecbf_reduction.messages import Obstacles
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.world.records import Layout, Record
 
-Ball = tuple[list[float], float]  # a centre and a radius
+Ball = tuple[Vector, float]  # a centre and a radius
 
 RECULL_DISTANCE = 0.5  # m of our own travel between two choices of the near obstacles
 WARNING_TIME = 3.0  # s; a moving obstacle is near when it could arrive within this
@@ -37,29 +37,32 @@ class ObstacleTable:
         if design.safety.workspace is not None and design.tuning.filtering:
             low, high = np.array(design.safety.workspace, dtype=float)
             self.walls = np.column_stack([np.vstack([np.eye(size), -np.eye(size)]), [*low, *-high]])
-        self.heard, self.refused = False, 0
+        self.heard, self.refused, self._newest = False, 0, -inf
         self.records, self.links = Record(), list[float]()
         self.labels: tuple[str, ...] = ()
         nowhere = np.zeros((0, size))
         self._obstacles = Obstacles(0.0, nowhere, np.zeros(0), nowhere, np.zeros(0, dtype=bool))
         self._all_records = np.zeros((0, layout.length))
         self._stamp, self._contents, self._moving = 0.0, b"", False
-        self.solids = self._standing = np.zeros((0, size + 2))
-        self._parked: list[Ball] = []
+        self.solids = self._discs = np.zeros((0, size + 2))
+        self._robots: list[Ball] = []
         self._culled_at = [inf] * size
 
     def hear(self, obstacles: Obstacles, now: float) -> None:
-        """Replace the obstacles, unless the new set is bad: then the last good one stays."""
+        """Replace the obstacles, unless the new set is bad or older: then the last one stays."""
+        if obstacles.stamp < self._newest:
+            return
         parts = (obstacles.centers, obstacles.radii, obstacles.velocities, obstacles.cylinders)
         contents = b"|".join([part.tobytes() for part in parts])
         if contents == self._contents and not self._moving:
+            self._newest = min(obstacles.stamp, now)
             return
         records = self._layout.of_obstacles(obstacles)
         moving = bool(obstacles.velocities.any())
         if records is None or (moving and not abs(now - obstacles.stamp) < ABSURD_SKEW):
             self.refused += 1
             return
-        self.heard, self._contents = True, contents
+        self.heard, self._contents, self._newest = True, contents, min(obstacles.stamp, now)
         if not self._design.tuning.filtering:
             return
         self._obstacles, self._all_records, self._moving = obstacles, records, moving
@@ -67,17 +70,17 @@ class ObstacleTable:
         self._culled_at = [inf] * len(self._culled_at)
         kept_out = obstacles.radii + self._design.obstacle_margin + self._design.comfort / 4
         solids = np.column_stack([obstacles.centers, kept_out, ~obstacles.cylinders.astype(bool)])
-        self._standing = solids[~obstacles.velocities.any(axis=1)]
-        self._list_solids(self._parked)
+        self._discs = solids[~obstacles.velocities.any(axis=1)]
+        self._list_solids(self._robots)
 
     def restamp(self, now: float) -> None:
         """Take the last set to hold ``now``."""
-        self._stamp, self._culled_at = now, [inf] * len(self._culled_at)
+        self._stamp, self._newest, self._culled_at = now, -inf, [inf] * len(self._culled_at)
 
-    def update(self, now: float, anchor: Floats, parked: list[Ball]) -> None:
-        """Choose the obstacles near ``anchor``. ``parked`` robots count as solids too."""
-        if self._design.tuning.filtering and parked != self._parked:
-            self._list_solids(parked)
+    def update(self, now: float, anchor: Floats, standing: list[Ball]) -> None:
+        """Choose the obstacles near ``anchor``. ``standing`` robots count as solids too."""
+        if self._design.tuning.filtering and standing != self._robots:
+            self._list_solids(standing)
         if not self._moving and dist(anchor.tolist(), self._culled_at) < RECULL_DISTANCE:
             return
         design, obstacles = self._design, self._obstacles
@@ -96,10 +99,10 @@ class ObstacleTable:
             *(f"wall {index}" for index in range(len(self.walls))),
         )
 
-    def _list_solids(self, parked: list[Ball]) -> None:
-        design, self._parked = self._design, parked
+    def _list_solids(self, standing: list[Ball]) -> None:
+        design, self._robots = self._design, standing
         robots = [
             [*center, radius + design.radius + design.comfort, design.flattening]
-            for center, radius in parked
+            for center, radius in standing
         ]
-        self.solids = np.vstack([self._standing, *robots])
+        self.solids = np.vstack([self._discs, *robots])

@@ -7,9 +7,9 @@ from zlib import crc32
 
 import numpy as np
 
-from ecbf_reduction.arrays import Floats, is_sane
+from ecbf_reduction.arrays import Floats, Vector, is_sane
 from ecbf_reduction.messages import Obstacles
-from ecbf_reduction.world.threats_kernel import CYLINDER, HEADER, PARKED, SPHERE
+from ecbf_reduction.world.threats_kernel import CYLINDER, HEADER, REGION, SPHERE
 
 Record = bytearray  # of float64 values; bytes are the quickest to join into a table
 
@@ -37,10 +37,10 @@ class Layout:
         )
         self._velocity = self._states + size if order > 1 else inputs
 
-    def of_parked(self, name: str, position: list[float], radius: float) -> Record:
+    def of_region(self, name: str, position: Vector, radius: float) -> Record:
         """The record of a robot that stays within ``radius`` of a point."""
         record = self._still(np.array([position]), np.array([radius]))[0]
-        record[1], record[3] = PARKED, rank_of(name)
+        record[1], record[3] = REGION, rank_of(name)
         return Record(record.tobytes())
 
     def of_obstacles(self, obstacles: Obstacles) -> Floats | None:

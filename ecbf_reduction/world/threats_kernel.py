@@ -15,11 +15,11 @@ from cython.cimports.libc.math import cos, sin, sqrt
 
 from ecbf_reduction.arrays import Floats
 
-ACTIVE, PARKED, SPHERE, CYLINDER = range(4)
+ACTIVE, REGION, SPHERE, CYLINDER = range(4)
 HEADER = 4
 
 _ACTIVE = cython.declare(double, ACTIVE)
-_PARKED = cython.declare(double, PARKED)
+_REGION = cython.declare(double, REGION)
 _CYLINDER = cython.declare(double, CYLINDER)
 _HEADER = cython.declare(index, HEADER)
 
@@ -47,7 +47,7 @@ class Threats:
         self.obstacle_margin = design.obstacle_margin + extra
 
     def is_robot(self, threat: index) -> bint:
-        return self.records[threat, 1] <= _PARKED
+        return self.records[threat, 1] <= _REGION
 
     def cooperates(self, threat: index) -> bint:
         return self.records[threat, 1] == _ACTIVE

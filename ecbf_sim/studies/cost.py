@@ -14,7 +14,7 @@ from ecbf_reduction.outcome import Step
 from ecbf_reduction.protocol.neighbour_table import read_plan
 from ecbf_sim.bench.problems import Case, Workload, make_workload
 from ecbf_sim.bench.race import fastest_unreduced, installed_unreduced, race
-from ecbf_sim.fleet import Fleet, joined
+from ecbf_sim.fleet import Fleet
 from ecbf_sim.studies.scenes import circle, grid_formation, swap
 from ecbf_sim.studies.trial import print_head, print_row
 
@@ -60,7 +60,7 @@ def _first_robots_run(scenario: Scenario) -> tuple[list[Heard], list[Rows]]:
     while fleet.plant.time < 4:
         others = [steps[name] for name in scenario.names[1:] if name in steps]
         beacons = [step.beacon for step in others if step.beacon]
-        inbox = Inbox([s.plan for s in others if s.plan], [joined(beacons)] if beacons else [])
+        inbox = Inbox([s.plan for s in others if s.plan], beacons)
         heard.append((fleet.plant.time, fleet.plant.states[0], inbox))
         fleet.advance()
         if problem := steps[scenario.names[0]].problem:

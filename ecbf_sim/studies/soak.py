@@ -1,11 +1,11 @@
 """Many random scenarios, none of which may end in contact."""
 
-from ecbf_sim.studies.scenes import anything
+from ecbf_sim.studies.random_scenes import anything
 from ecbf_sim.studies.trial import in_parallel, print_head, print_row, run_trial
 
 
 def soak(seeds: int) -> bool:
-    """Random fleets, models, maps and networks, in 2D and 3D."""
+    """Random fleets, models, maps, networks and incidents, in 2D and 3D."""
     runs = in_parallel(run_trial, map(anything, range(100 * seeds)))
     failed = [seed for seed, run in enumerate(runs) if not run["safe"] or run["speed_limit_broken"]]
     margins = [

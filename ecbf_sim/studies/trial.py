@@ -17,14 +17,22 @@ Result = TypeVar("Result")
 
 
 def run_trial(scene: Scene) -> dict[str, Any]:
-    """The summary of a run that ends a second after everyone is at a goal, if that happens."""
-    scenario = parse_scenario(scene)
+    """The summary of a run that ends a second after everyone is at a goal, if that happens.
+
+    Beside a scenario's keys, a scene may have a list of ``incidents``.
+    """
+    scenario = parse_scenario({key: scene[key] for key in scene if key != "incidents"})
+    incidents = list(scene.get("incidents", ()))
     recorder = Recorder(scenario)
     fleet = Fleet(scenario, recorder)
     nowhere = [np.inf] * scenario.model.dimension
     goals = np.array([follower.goal or nowhere for follower in scenario.followers])
     end = scenario.duration
     while fleet.plant.time < end - 1e-9:
+        now = fleet.plant.time + 1e-9
+        incidents = [
+            each for each in incidents if each.time > now or not each.happen(fleet, scenario)
+        ]
         fleet.advance()
         errors = np.linalg.norm(fleet.plant.states[:, 0] - goals, axis=1)
         end = min(end, fleet.plant.time + 1) if errors.max() < ARRIVED else scenario.duration

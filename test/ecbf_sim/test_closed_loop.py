@@ -9,7 +9,8 @@ from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import load_scenario, parse_scenario
 from ecbf_sim.fleet import Fleet, simulate
 from ecbf_sim.studies.fields import has_a_way
-from ecbf_sim.studies.scenes import anything, circle, field, grid_formation, sphere, swap, trips
+from ecbf_sim.studies.random_scenes import anything
+from ecbf_sim.studies.scenes import circle, field, grid_formation, sphere, swap, trips
 from ecbf_sim.studies.trial import run_trial
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecbf_fleet.scenario import parse_scenario
-from ecbf_reduction.messages import Beacons, Reference
+from ecbf_reduction.messages import Beacon, Reference
 from ecbf_sim.network import FaultyMailbox
 
 
@@ -14,7 +14,7 @@ def lateness(network, sender="r2", count=2000):
     for period in range(count):
         time = 0.05 * period
         mailbox.post_beacons(
-            Beacons((sender,), np.array([time]), np.zeros((1, 2)), *np.ones((2, 1)))
+            [Beacon((sender,), np.array([time]), np.zeros((1, 2)), *np.ones((2, 1)))]
         )
         late += [round((time - each.stamps[0]) / 0.05) for each in mailbox.collect(time).beacons]
     return late

@@ -13,7 +13,7 @@ OK, WARN = DiagnosticStatus.OK, DiagnosticStatus.WARN
 ERROR, STALE = DiagnosticStatus.ERROR, DiagnosticStatus.STALE
 
 # An error is a fault in the robot, or a broken premise of the guarantee. Other causes only warn.
-ERRORS = {Cause.TOO_CLOSE, Cause.LEFT_TUBE, Cause.BAD_STATE, Cause.SOLVER_FAILED}
+ERRORS = {Cause.TOO_CLOSE, Cause.LEFT_TUBE, Cause.BAD_STATE, Cause.SOLVER_FAILED, Cause.MISMATCH}
 HARMLESS = {Cause.NONE, Cause.PARKED}
 TUBE_EDGE = 1 + 1e-6
 
@@ -79,6 +79,7 @@ def _values(robot: Robot, now: float) -> dict[str, str]:
         "Action": status.action.name,
         "Cause": status.cause.name,
         "Subject": status.subject,
+        "Advice": status.advice,
         "Silent for (s)": f"{robot.silence(now):.2f}",
         "Distance to target (m)": f"{target_distance(robot.latest):.3f}",
         "Largest tube ratio": f"{max(report.status.tube_ratio for report in reports):.2f}",

@@ -7,7 +7,7 @@ Python code or keys that a later release reads differently.
 from dataclasses import dataclass
 
 from ecbf_fleet.scenario import Scenario
-from ecbf_reduction.settings import Vector
+from ecbf_reduction.arrays import Vector
 
 FORMAT_VERSION = 1
 ARRIVAL_DISTANCE = 0.05

@@ -13,6 +13,7 @@ from ecbf_fleet.runs.record import folder as names
 from ecbf_fleet.runs.record.facts import FORMAT_VERSION, RunFacts
 from ecbf_fleet.runs.record.first_stage import FirstStage
 from ecbf_fleet.runs.record.journal import Journal, replace_text, reserve
+from ecbf_fleet.runs.record.motion import Unseen
 from ecbf_fleet.runs.record.tally import StepRow
 from ecbf_fleet.runs.record.views import plan_view, rows_view, stride
 from ecbf_reduction.arrays import Floats
@@ -79,6 +80,9 @@ class RunFiles:
         arrays = ("centers", "radii", "velocities", "cylinders")
         record = {name: getattr(obstacles, name).tolist() for name in arrays}
         self._world.write_json({"kind": "obstacles", "t": obstacles.stamp, **record})
+
+    def add_unseen(self, unseen: Unseen) -> None:
+        self._world.write_json({"kind": "unseen", **asdict(unseen)})
 
     def add_step(self, step: StepRow, plan: Plan | None, rows: Problem | FirstStage | None) -> None:
         plain = step._replace(robot=_plain(step.robot), subject=_plain(step.subject))

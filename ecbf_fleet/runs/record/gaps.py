@@ -14,9 +14,8 @@ from ecbf_fleet.runs.record.arcs import (
     least_gaps,
     length,
 )
-from ecbf_reduction.arrays import Floats, Integers
+from ecbf_reduction.arrays import Floats, Integers, Vector
 from ecbf_reduction.messages import Obstacles
-from ecbf_reduction.settings import Vector
 
 _PATHS_AT_ONCE = 256  # bounds the memory, and keeps the arrays in the cache
 

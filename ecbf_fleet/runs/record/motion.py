@@ -1,7 +1,7 @@
 """Gathers the true motion into blocks, and has each block judged."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -17,7 +17,17 @@ from ecbf_reduction.messages import Obstacles
 
 # Longer blocks spread NumPy's overhead; shorter ones have fewer pairs that could come near.
 BLOCK = 40
+_MOST_UNSEEN = 20  # the summary lists the first few
 _ABSURD = 1e12  # a coordinate beyond this is no measurement
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """A stretch of time in which a robot's samples are guesses, or all robots' are missing."""
+
+    robot: str
+    start: float
+    end: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +65,7 @@ class Motion:
         self._held = 0
         self._seconds = 0.0
         self._unreadable = 0
+        self._unseen: list[Unseen] = []
 
     def add(self, times: Floats, positions: Floats, velocities: Floats) -> None:
         while len(times):
@@ -67,14 +78,24 @@ class Motion:
                 self._flush()
             times, positions, velocities = times[count:], positions[count:], velocities[count:]
 
+    def add_unseen(self, unseen: Unseen) -> None:
+        """Withhold the verdict of safe. A stretch that goes on is given again, with its new end."""
+        others = [
+            each
+            for each in self._unseen
+            if (each.robot, each.start) != (unseen.robot, unseen.start)
+        ]
+        self._unseen = [*others, unseen][:_MOST_UNSEEN]
+
     def summary(self) -> dict[str, Any]:
         self._flush()
         verdict = self.verdict.summary()
-        judged_all = self._seconds > 0 and not self._unreadable
+        judged_all = self._seconds > 0 and not (self._unreadable or self._unseen)
         return {
             "safe": False if verdict["breaches"] else (True if judged_all else None),
             "duration": round(self._seconds, 9),
             "unreadable_samples": self._unreadable,
+            "unseen": [asdict(each) for each in self._unseen],
             **verdict,
             **self.targets.summary(),
         }

@@ -12,7 +12,7 @@ import numpy as np
 from ecbf_fleet.runs.record import folder as names
 from ecbf_fleet.runs.record.facts import FORMAT_VERSION, RobotFacts, RunFacts
 from ecbf_fleet.runs.record.journal import whole_lines
-from ecbf_fleet.runs.record.motion import BLOCK, Block, Motion
+from ecbf_fleet.runs.record.motion import BLOCK, Block, Motion, Unseen
 from ecbf_fleet.runs.record.tally import StepRow
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import InputError
@@ -77,6 +77,10 @@ def time_range(folder: Path, facts: RunFacts) -> tuple[float, float]:
 def replay_motion(folder: Path, facts: RunFacts, watcher: Callable[[Block], None]) -> Motion:
     """Judges the recorded motion again. ``Motion.summary`` shows the watcher the last block."""
     motion = Motion(facts, watcher)
+    with reading(folder / names.WORLD):
+        for record in read_records(folder / names.WORLD):
+            if record["kind"] == "unseen":
+                motion.add_unseen(Unseen(record["robot"], record["start"], record["end"]))
     world = _world(folder / names.WORLD, facts.dimension)
     message = next(world, None)
     for times, positions, velocities in _samples(folder / names.TRAJECTORY, facts):
@@ -127,7 +131,7 @@ def _world(path: Path, dimension: int) -> Iterator[Reference | Obstacles]:
                     offsets = {name: np.array(each) for name, each in record["offsets"].items()}
                 state = np.reshape(record["state"], (3, dimension))
                 yield Reference(record["t"], state, record["heading"], record["turn_rate"], offsets)
-            else:
+            elif record["kind"] != "unseen":
                 yield Obstacles(
                     stamp=record["t"],
                     centers=np.array(record["centers"], float).reshape(-1, dimension),

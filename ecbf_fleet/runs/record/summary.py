@@ -36,6 +36,8 @@ def headline(summary: Summary) -> tuple[str, str]:
         )
     if count := summary["unreadable_samples"]:
         return "Not judged", f"{count} samples held no finite position or velocity."
+    if unseen := summary.get("unseen"):  # an earlier release's summary has no such key
+        return "Not judged", f"{_not_seen(unseen)} No distance was broken in what was seen."
     return "Not judged", "No motion was recorded."
 
 
@@ -56,6 +58,8 @@ def warnings(summary: Summary) -> list[str]:
     if summary["causes"].get("left_tube"):
         bound = f"{summary['suggested_disturbance']:.3g}"
         notes.append(f"A robot left its tube: set model.disturbance to at least {bound}.")
+    if summary["causes"].get("mismatch"):
+        notes.append("Robots differ in a setting; the report's events and steps.csv name it.")
     if summary["refused"]:
         notes.append(f"{summary['refused']} messages or states were refused.")
     return notes
@@ -101,6 +105,13 @@ def describe(summary: Summary) -> str:
         counts = (f"{cause.replace('_', ' ')} {count}" for cause, count in causes.items())
         lines.append(f"  {'Causes':<22}{', '.join(counts)}")
     return "\n".join([line.rstrip() for line in lines] + warnings(summary))
+
+
+def _not_seen(unseen: list[dict[str, Any]]) -> str:
+    stretches = (
+        f"{each['robot']} from {each['start']:.2f} s to {each['end']:.2f} s" for each in unseen[:3]
+    )
+    return f"Not seen: {'; '.join(stretches)}{'; and more' * (len(unseen) > 3)}."
 
 
 def _metres(value: float) -> str:

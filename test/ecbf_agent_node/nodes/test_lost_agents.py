@@ -88,7 +88,7 @@ def test_a_stop_reaches_a_robot_that_starts_after_its_sender_has_gone(tmp_path):
         fleet.tell("stop", Bool(data=True), listeners=3)
         fleet.until(lambda: fleet.cause("a") == fleet.cause("b") == "HALTED")
         fleet.withdraw("stop")
-        fleet.run_for(2)
+        fleet.run_for(4)  # to rest, from any speed
         rest, leader = fleet.position("b"), fleet.heard["reference"][-1].state[0]
 
         fleet.runner.children["agent b"].kill()

@@ -1,5 +1,5 @@
 import re
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +7,7 @@ import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
 from ecbf_agent_node.transport import codec, status_codec
+from ecbf_agent_node.transport.beacon_codec import decode_beacon, encode_beacon
 from ecbf_fleet.runs.record.first_stage import FirstStage
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import load_scenario
@@ -37,16 +38,29 @@ def test_everything_that_a_fleet_says_crosses_the_wire_unchanged(name):
         fleet.advance()
     assert steps[-1].plan.reference.offsets and steps[-1].problem
 
+    assert any(step.beacon and step.beacon.roster and step.beacon.echoes for step in steps)
+
+    receiver = scenario.names[1]
     for step in steps:
         assert_same(step.plan, codec.decode_plan(wire(codec.encode_plan(step.plan)), order, size))
         command = wire(codec.encode_command(step.command, True, True))
-        assert_same(step.command, codec.decode_command(command, order, size))
+        assert_same(
+            replace(step.command, previous=None), codec.decode_command(command, order, size)
+        )
         status = wire(status_codec.encode_status(step, None, 0.0))
         assert_same(step.status, status_codec.decode_status(status, size))
         stage = step.problem and FirstStage.of(step.problem)
         assert_same(stage, status_codec.decode_first_stage(status, size))
-        if step.beacon:
-            assert_same(step.beacon, codec.decode_beacons([wire(codec.encode_beacon(step.beacon))]))
+        if beacon := step.beacon:
+            own = {key: echo for key, echo in beacon.echoes.items() if echo.name == receiver}
+            heard = decode_beacon(wire(encode_beacon(beacon, beacon.echoes)), receiver)
+            assert (heard.entry, heard.roster, heard.echoes) == (beacon.entry, beacon.roster, own)
+            assert (heard.view, heard.urgent, heard.stamp) == (
+                beacon.view,
+                beacon.urgent,
+                beacon.stamp,
+            )
+            assert not own or (heard.awaits, heard.absent) == (beacon.awaits, beacon.absent)
     obstacles = scenario.obstacles_at(1.0)
     assert_same(
         obstacles, codec.decode_obstacles(wire(codec.encode_obstacles(obstacles, "")), size)

@@ -43,7 +43,7 @@ def test_claims_in_force_stay_apart_on_any_network(monkeypatch, seed):
 
     monkeypatch.setattr(Guidance, "preferred", ram)
     fleet.on_step = measure
-    for _ in range(100):
+    for _ in range(140):
         fleet.advance()
     summary = recorder.close()
     assert 0.2 <= min(gaps) < 0.205

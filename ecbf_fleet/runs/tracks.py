@@ -1,0 +1,85 @@
+"""Turns the positions that robots report, each at its own times, into samples of the fleet."""
+
+from collections import deque
+
+import numpy as np
+
+from ecbf_fleet.runs.record.motion import Unseen
+from ecbf_fleet.runs.recorder import Recorder
+from ecbf_fleet.scenario import Scenario
+from ecbf_reduction.arrays import Floats
+
+SAMPLES = 4  # per period
+LONGEST_GAP = 5.5  # periods between two reports that are still joined by a straight line
+PATIENCE = 5.0  # s for which the samples wait for a robot's next report
+
+
+class Tracks:
+    """Whatever has to be guessed is recorded as unseen. Times count from the start of the run."""
+
+    def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
+        self._recorder, self._period = recorder, scenario.controller.period
+        self._spacing, self._gap = self._period / SAMPLES, LONGEST_GAP * self._period
+        self._tracks: dict[str, deque[list[float]]] = {name: deque() for name in scenario.names}
+        self._next: int | None = None
+        self._moved_at: float | None = None  # when any robot was first known to be under way
+        self._silent: set[str] = set()
+        self._now = 0.0
+
+    def add(self, name: str, time: float, position: Floats, under_way: bool) -> None:
+        """One report. A robot is ``under_way`` unless it is braking or at rest."""
+        track = self._tracks[name]
+        if under_way and self._moved_at is None:
+            self._moved_at = time
+        if track and time <= track[-1][0]:
+            return
+        since = track[-1][0] if track else self._moved_at
+        if since is not None and time - since > self._gap:
+            self._recorder.add_unseen(Unseen(name, since, time))
+        self._silent.discard(name)
+        track.append([time, *position])
+
+    def sample(self, now: float, final: bool = False) -> None:
+        """Record samples up to ``now``: as far as every robot has reported, unless ``final``."""
+        if now < self._now - self._gap:
+            self._recorder.add_unseen(
+                Unseen("every robot after the clock was set back,", 0.0, self._now)
+            )
+        self._now = max(self._now, now)
+        newest = {
+            name: track[-1][0] if track else self._moved_at or 0.0
+            for name, track in self._tracks.items()
+        }
+        for name, time in newest.items():
+            lost = (
+                self._tracks[name]
+                and name not in self._silent
+                and now - time > PATIENCE + self._gap
+            )
+            if lost or (final and now - time > self._gap):
+                self._silent.add(name)
+                self._recorder.add_unseen(Unseen(name, time, now))
+        if all(self._tracks.values()):
+            heard = (time for name, time in newest.items() if name not in self._silent)
+            self._record_until(now if final else min([now, *heard]))
+
+    def _record_until(self, end: float) -> None:
+        if self._next is None:
+            self._next = max(0, int(max(t[0][0] for t in self._tracks.values()) / self._spacing))
+        last = int(end / self._spacing + 1e-6)
+        if last < self._next:
+            return
+        times = np.arange(self._next, last + 1, dtype=np.float64) * self._spacing
+        half = self._period
+        velocities = (self._at(times + half) - self._at(times - half)) / (2 * half)
+        self._recorder.add_samples(times, self._at(times), velocities)
+        self._next = last + 1
+        for track in self._tracks.values():
+            while len(track) > 1 and track[1][0] < times[-1] - half:
+                track.popleft()
+
+    def _at(self, times: Floats) -> Floats:
+        """(times, robots, dimension). A silent robot stays where it was last seen."""
+        tracks = (np.array(track).T for track in self._tracks.values())
+        paths = [[np.interp(times, stamps, axis) for axis in axes] for stamps, *axes in tracks]
+        return np.array(paths).transpose(2, 0, 1)

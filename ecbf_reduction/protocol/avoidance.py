@@ -1,0 +1,186 @@
+"""Decides, for each other robot, what keeps the two apart: planes, a cell, or its whole region."""
+
+import numpy as np
+
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.cause import Cause, Reason
+from ecbf_reduction.messages import Region, Stance
+from ecbf_reduction.model.design import Design
+from ecbf_reduction.protocol.claims import Claims
+from ecbf_reduction.protocol.grants import apart
+from ecbf_reduction.protocol.links import ROUNDING, Links, is_inside
+from ecbf_reduction.protocol.membership import Membership
+from ecbf_reduction.protocol.neighbour_table import NeighbourTable
+from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT
+from ecbf_reduction.world.records import Layout, Record
+
+SILENCE = 3  # regions granted to us while another robot asks for none
+
+
+class Avoidance:
+    """Rebuilt by ``update`` in every step.
+
+    Attributes:
+        records: Rows of the threat table: plans, and regions to keep out of.
+        links: For each, its time and how many of our claims it has yet to acknowledge, or -1.
+        labels: Whose each is.
+        planes: Further hard planes, each (count, dimension + 1).
+        stances: By claim id heard, our stance towards its robot.
+        unlinked: Regions of robots that are under way and have promised us nothing.
+        silent: Regions of silent robots that have to be driven around.
+        escapes: For each silent robot's region that we are inside, the direction away from it.
+        wait: Why no new claim may be made, if that is so.
+        detour: The same for a silent robot that is only in the way.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        layout: Layout,
+        claims: Claims,
+        membership: Membership,
+        neighbours: NeighbourTable,
+    ) -> None:
+        self._design, self._layout, self._claims = design, layout, claims
+        self._membership, self._neighbours = membership, neighbours
+        self.pairs = Links(design, neighbours, claims, membership.grants)
+        self._others: dict[int, Region] = {}
+        self._order: list[int] = []  # by name, so that a run does not depend on its sessions
+        self._touching: set[int] = set()
+        self._renewed: dict[int, tuple[int, int]] = {}  # its region's number, and ours back then
+        self._leaving: set[int] = set()
+        self._clear()
+
+    def _clear(self) -> None:
+        self.records: list[Record] = []
+        self.links: list[float] = []
+        self.labels: list[str] = []
+        self.planes: list[Floats] = []
+        self.stances: dict[int, int] = {}
+        self.unlinked: list[Region] = []
+        self.silent: list[Region] = []
+        self.escapes: list[Floats] = []
+        self.wait: Reason | None = None
+        self.detour: Reason | None = None
+
+    def update(self, now: float, path: Floats, aim: Floats | None, widening: float) -> None:
+        """``path`` is our stopping path's hull, and ``aim`` where we would like to be."""
+        membership, pairs, claims = self._membership, self.pairs, self._claims
+        if membership.others is not self._others:
+            self._measure(membership.others)
+        others, sessions = self._others, self._neighbours.sessions
+        pairs.update(others, membership.roster.ended, widening)
+        self._clear()
+        stale = now - self._design.window * self._design.tuning.period
+        unnamed = sorted(
+            pairs.links.keys() - others.keys(), key=lambda each: pairs.links[each].name
+        )
+        for session in (*self._order, *unnamed):
+            link, region, other = (
+                pairs.links.get(session),
+                others.get(session),
+                sessions.get(session),
+            )
+            bound = link is not None and link.stance == Stance.BOUND
+            covered = bound and (region is None or pairs.trusts(session, region))
+            if region is not None and (region.parked or not covered):
+                self._keep_from(region, path, aim, covered)
+            link = pairs.links.get(session)
+            if link is not None and link.stance == Stance.FROZEN:
+                self.stances[session << SESSION_SHIFT] = Stance.FROZEN
+                if pairs.owes(link):
+                    self._keep_in(link.cell, path, link.name)
+            if other is None or other.plan is None or other.record is None:
+                continue
+            if link is not None and link.stance == Stance.BOUND:
+                self.stances[other.plan.claim_id] = Stance.BOUND
+                if link.acknowledged < claims.oldest:
+                    self.wait = _silent(link.name, "does not acknowledge our plans")
+                else:
+                    self._add(
+                        other.record, other.time, claims.newest - link.acknowledged, link.name
+                    )
+                continue
+            if link is None:
+                self.stances[other.plan.claim_id] = Stance.FREE
+            if other.time > stale and not (region and region.parked):
+                self._add(other.record, other.time, -1, other.plan.name)
+
+    def _measure(self, others: dict[int, Region]) -> None:
+        own, before = self._membership.region, self._renewed
+        self._others, self._touching, self._renewed = others, set(), {}
+        for session, other in others.items():
+            if apart(own.center, other.center, self._design.scale) < own.reach + other.reach:
+                self._touching.add(session)
+            held = before.get(session)
+            same = held is not None and held[0] >= other.number
+            self._renewed[session] = held if held and same else (other.number, own.number)
+        self._order = [region.session for region in sorted(others.values())]
+        self._leaving &= others.keys()
+        self.pairs.measure(others)
+
+    def _keep_from(self, region: Region, path: Floats, aim: Floats | None, covered: bool) -> None:
+        """Keep out of a region, or else to the cell that we have inside it."""
+        session, pairs = region.session, self.pairs
+        silent = self._membership.grants.granted > self._renewed[session][1] + SILENCE
+        if not (region.parked or silent):
+            self.unlinked.append(region)
+            if session not in self._touching:
+                return
+        elif not region.parked and session in self._touching:
+            self.detour = _silent(region.name, "is silent, and this robot keeps out of its way")
+        record = self._layout.of_region(region.name, region.center, region.reach)
+        room = pairs.plane(path, record)[1]
+        link = pairs.links.get(session)
+        if region.parked and room > -ROUNDING:
+            pairs.links.pop(session, None)  # it counts on nothing but its region
+        elif covered:
+            return
+        elif (
+            link
+            and link.cell is not None
+            and pairs.trusts(session, region)
+            and is_inside(path, link.cell)
+        ):
+            arrives = aim is not None and is_inside(aim[None], link.cell)
+            if arrives or room < (self._design.comfort if session in self._leaving else -ROUNDING):
+                self._leaving.add(session)
+                self.planes.append(link.cell)
+                if not arrives and (silent or region.parked):
+                    self.escapes.append(link.cell[:, :-1].mean(axis=0))
+                return
+        self._leaving.discard(session)
+        if room < -ROUNDING and not (region.parked and self._back_away(region, path[-1])):
+            self.wait = _silent(region.name, "could be anywhere in a region that this robot is in")
+        elif silent and not region.parked:
+            self.silent.append(region)
+        self._add(record, 0.0, -1, region.name)
+
+    def _keep_in(self, cell: Floats | None, path: Floats, name: str) -> None:
+        if cell is not None and is_inside(path, cell):
+            self.planes.append(cell)
+        else:
+            self.wait = self.wait or Reason(Cause.CONTESTED, name)
+
+    def _back_away(self, region: Region, anchor: Floats) -> bool:
+        """Allow only the directions that lead away from every place where a parked robot may be."""
+        scale = np.array(self._design.scale)
+        away, doubt = (anchor - region.center) * scale, region.reach - region.radius
+        distance = float(np.linalg.norm(away))
+        if doubt > 0.9 * distance:
+            return doubt < 1e-3  # then it is known well enough for the usual way out
+        across = np.linalg.svd(away[None])[2][1:]
+        across *= doubt * distance * (len(across) / (distance**2 - doubt**2)) ** 0.5
+        normals = np.vstack([away + across, away - across]) * scale
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        self.planes.append(np.column_stack([normals, normals @ anchor]))
+        return True
+
+    def _add(self, record: Record, time: float, behind: int, label: str) -> None:
+        self.records.append(record)
+        self.links += (time, behind)
+        self.labels.append(label)
+
+
+def _silent(name: str, trouble: str) -> Reason:
+    return Reason(Cause.SILENT_NEIGHBOUR, name, f"{name} {trouble}; restore its link, or retire it")

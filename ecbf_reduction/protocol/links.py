@@ -1,0 +1,152 @@
+"""What a robot has promised each near neighbour, and what it may count on in return.
+
+A link goes round three stances. It is ``FREE`` until the neighbour is near and acknowledges our
+claims. Then it is ``BOUND``, and the planes follow the two claims. When the neighbour stops
+answering or has gone far, it is ``FROZEN``: the last planes stay, and make a *cell*.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.messages import Region, Stance
+from ecbf_reduction.model.design import Design
+from ecbf_reduction.protocol.claims import Claims
+from ecbf_reduction.protocol.grants import MOST_PENDING, Grants, apart
+from ecbf_reduction.protocol.neighbour_table import Neighbour, NeighbourTable
+from ecbf_reduction.protocol.planes_kernel import Planes
+from ecbf_reduction.world.records import Record
+from ecbf_reduction.world.threats_kernel import Threats
+
+ROUNDING = 1e-7  # m
+PARTING = 1.3  # a link ends at this many times the distance at which it begins
+GIVE_UP = 2  # regions that a majority grants while a neighbour does not answer
+
+
+@dataclass
+class Link:
+    """One that is not ``FREE``.
+
+    Attributes:
+        acknowledged: The oldest of our claims that the neighbour may be counting on.
+        waiting_since: Our newest region's number when that last moved on or was recent enough.
+        cell: (count, dimension + 1) rows ``normal @ point >= bound``; None if there is none.
+        owed: We keep to the cell until a region after this one is granted to us.
+        trusted: The neighbour keeps out of the cell in its regions up to this one.
+    """
+
+    name: str
+    stance: Stance
+    acknowledged: int
+    waiting_since: int
+    cell: Floats | None = None
+    owed: int = 0
+    trusted: int = 0
+
+
+class Links:
+    """By the neighbour's session, in ``links``."""
+
+    def __init__(
+        self, design: Design, neighbours: NeighbourTable, claims: Claims, grants: Grants
+    ) -> None:
+        self._design, self._neighbours, self._claims, self._grants = (
+            design,
+            neighbours,
+            claims,
+            grants,
+        )
+        self.links: dict[int, Link] = {}
+        self._one = Threats(design, 0.0)
+        self._planes = Planes(design, self._one, np.zeros((0, design.model.dimension + 1)))
+        self._near: set[int] = set()
+        self._far: set[int] = set()
+
+    @property
+    def promise(self) -> int:
+        """The last region in which we keep to the planes, whatever happens from now on."""
+        return self._grants.requests[-1].number + MOST_PENDING
+
+    def measure(self, others: dict[int, Region]) -> None:
+        """Find which regions are near enough for a link, and which too far."""
+        own, scale = self._grants.requests[-1], self._design.scale
+        self._near, self._far = set(), set()
+        for session, other in others.items():
+            near = max(own.span + other.span, own.reach + other.reach)
+            distance = apart(own.center, other.center, scale)
+            if distance > PARTING * near or other.parked:
+                self._far.add(session)
+            elif distance < near:
+                self._near.add(session)
+
+    def update(self, others: dict[int, Region], ended: set[int], widening: float) -> None:
+        """Move each link on."""
+        claims, sessions, grants = self._claims, self._neighbours.sessions, self._grants
+        number = grants.requests[-1].number
+        self._one.widen(self._design, widening)
+        for session, link in list(self.links.items()):
+            region = others.get(session)
+            if session in ended:
+                del self.links[session]
+            elif link.stance == Stance.FROZEN:
+                if not (self.owes(link) or (region and self.trusts(session, region))):
+                    del self.links[session]
+            else:
+                heard = sessions[session].acknowledges
+                if link.acknowledged < heard <= claims.newest:
+                    link.acknowledged, link.waiting_since = heard, number
+                elif link.acknowledged >= claims.oldest:
+                    link.waiting_since = number
+                far = region is None or (session in self._far and not region.parked)
+                if far or grants.granted > link.waiting_since + GIVE_UP:
+                    self.freeze(session)
+
+        for session in others.keys() - self.links.keys() - self._far:
+            other = sessions.get(session)
+            if other and other.plan and claims.oldest <= other.acknowledges <= claims.newest:
+                asked = other.stance == Stance.BOUND
+                if asked or (other.stance == Stance.FREE and session in self._near):
+                    link = Link(other.plan.name, Stance.BOUND, other.acknowledges, number)
+                    self.links[session] = link
+
+    def freeze(self, session: int) -> None:
+        """Turn a bound link's planes into a cell."""
+        link = self.links.get(session)
+        if link is None or link.stance != Stance.BOUND:
+            return
+        other = self._neighbours.sessions[session]
+        link.stance, link.owed, link.trusted = Stance.FROZEN, self.promise, _promised(other)
+        offered = self._claims.since(link.acknowledged)
+        if offered is not None and other.record is not None:
+            planes, rooms = zip(
+                *(self.plane(claim, other.record) for claim in offered), strict=True
+            )
+            link.cell = np.array(planes) if min(rooms) > -ROUNDING else None
+
+    def owes(self, link: Link) -> bool:
+        """Whether a frozen link's neighbour may still be counting on us to keep to the cell."""
+        return self._grants.granted <= link.owed
+
+    def trusts(self, session: int, region: Region) -> bool:
+        """Whether the neighbour has promised to keep to our planes in this region of its own."""
+        link = self.links.get(session)
+        if link is None:
+            return False
+        if link.stance == Stance.FROZEN:
+            return link.cell is not None and region.number <= link.trusted
+        return region.number <= _promised(self._neighbours.sessions[session])
+
+    def plane(self, claim: Floats, record: Record) -> tuple[list[float], float]:
+        """The plane between one of our claims and a threat, and the room between the two."""
+        self._one.load(0.0, np.frombuffer(record)[None], np.zeros((1, 2)))
+        return self._planes.between(claim)
+
+
+def _promised(neighbour: Neighbour) -> int:
+    return neighbour.plan.promise if neighbour.plan and neighbour.stance == Stance.BOUND else 0
+
+
+def is_inside(points: Floats, cell: Floats | None) -> bool:
+    """Whether all points (count, dimension) are on our side of every plane."""
+    return cell is not None and bool((points @ cell[:, :-1].T >= cell[:, -1] - ROUNDING).all())

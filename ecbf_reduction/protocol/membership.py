@@ -1,0 +1,254 @@
+"""One session's part in the fleet: it asks for regions, votes on others', and keeps the roster."""
+
+from collections.abc import Iterable
+from math import inf
+
+import numpy as np
+
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.cause import Cause, Reason
+from ecbf_reduction.clock_offset import ABSURD_SKEW
+from ecbf_reduction.messages import Beacon, Entry, Region
+from ecbf_reduction.model.design import Design
+from ecbf_reduction.protocol.grants import Grants, Vote, shortfall
+from ecbf_reduction.protocol.region_size import RegionSizer
+from ecbf_reduction.protocol.roster import Roster
+from ecbf_reduction.protocol.terms import mismatch, terms_of
+from ecbf_reduction.protocol.voter import Voter
+
+PATIENCE = 1.2  # region times without a grant, after which a robot stops
+
+
+class Membership:
+    """Each step calls ``hear``, then ``renew``, and sends what ``beacon`` gives.
+
+    Attributes:
+        others: By session, the regions that this robot must keep out of or have planes with.
+            It is a new dictionary whenever it changes.
+    """
+
+    def __init__(self, design: Design, name: str, session: int, roster: Roster) -> None:
+        self._design, self._name, self.session, self.roster = design, name, session, roster
+        self._terms, self._sizer = terms_of(design), RegionSizer(design, name, session)
+        self.grants = Grants(roster, design.scale)
+        self.others: dict[int, Region] = {}
+        self.refused = 0
+        self._voter: Voter | None = None
+        self._heard: list[Beacon] = []
+        self._news: dict[int, int] = {}  # by session: our own region's number when it came
+        self._pinned = self._urgent = self._disputed = self._regular = False
+        self._sent_view = self._agreed_view = 0
+        self._tick, self._sent_at, self._round = 0, -inf, -1
+        self._granted_at = self._answered_at = -inf
+        self._patience = PATIENCE * design.region_time / design.tuning.period  # in ticks
+
+    @property
+    def region(self) -> Region:
+        """The newest one asked for."""
+        return self.grants.requests[-1]
+
+    @property
+    def votes(self) -> bool:
+        """Whether this robot is, or has been, one of the voters."""
+        return self._voter is not None or self._name in self.roster.voters(
+            self.roster.shared.departed
+        )
+
+    @property
+    def heard_out(self) -> bool:
+        """Whether a robot that stays has our roster, if any does stay."""
+        shared = self.roster.shared
+        return self._agreed_view == shared.view or len(shared.departed) == len(self.roster.names)
+
+    def hear(self, beacons: Iterable[Beacon], now: float) -> None:
+        """Take in beacons, in any order."""
+        votes = self.votes
+        for beacon in beacons:
+            lost = beacon.received is not None and not beacon.received.all()
+            if lost or beacon.session == self.session:
+                continue
+            entry, echo = beacon.entry, beacon.echoes.get(self.session)
+            if entry is None or not abs(now - beacon.stamp) < ABSURD_SKEW:
+                self.refused += 1
+            elif votes or echo:
+                copy = beacon.roster
+                listed = copy and any(e.region.session == self.session for e in copy.entries)
+                if copy is not None:
+                    self.roster.merge(copy, fresh=bool(echo or listed))
+                if not entry.region.parked:  # that is taken from a fresh roster only
+                    self.roster.add(entry)
+                self._heard.append(beacon)
+
+    def renew(
+        self, tick: int, claim: Floats, radius: float, heading: Floats, unlinked: list[Region]
+    ) -> None:
+        """Ask for a region if one is due, and count the votes.
+
+        ``heading`` is the velocity wanted. The region leaves room to the ``unlinked`` robots.
+        """
+        grants, self._tick = self.grants, tick
+        heard, self._heard = self._heard, []
+        self._regular = tick // self._design.beacon_steps != self._round
+        self._round = tick // self._design.beacon_steps
+        before = grants.requests[-1] if grants.requests else None
+        if before is None:
+            self._answered_at = tick
+            alone = len(self.roster.names) == 1
+            first = self._sizer.ahead(1, claim, radius, heading, []) if alone else None
+            grants.start_over(first or self._sizer.around(1, claim, radius))
+        if before is None or heard or self.roster.news:
+            self._settle(heard)
+
+        if self.region.parked:
+            return
+        soon, scale = self._sizer.soon(claim, heading), self._design.scale
+        lack = shortfall(self.region, soon, radius, scale)
+        if grants.may_ask and (self._regular or lack > 0):
+            region = self._sizer.ahead(self.region.number + 1, claim, radius, heading, unlinked)
+            if self._regular or shortfall(region, soon, radius, scale) < lack / 2:
+                grants.requests.append(region)
+                self._sent_at = -inf
+                self._settle([])
+        short = not (grants.granted and grants.hold(soon, radius))
+        self._urgent = short and tick - self._answered_at < self._patience
+
+    def relocate(self, claim: Floats, radius: float) -> None:
+        """After a jump: unless the regions still hold the claim, ask again from there."""
+        if self.grants.requests and not all(self.grants.hold(p, radius) for p in claim.tolist()):
+            self._confine(claim, radius, self.region.parked)
+
+    def park(self, claim: Floats, radius: float) -> None:
+        """Ask for a last region, around this claim. It needs no grant."""
+        self._confine(claim, radius, parked=True)
+
+    def wait(self) -> Reason | None:
+        """Why this robot may make no new claim, if it may not."""
+        roster, grants = self.roster, self.grants
+        if objector := roster.shared.objector:
+            return mismatch(objector.region.name, objector.terms, self._terms)
+        if not self._design.tuning.filtering:
+            return None
+        if grants.granted and self._tick - self._granted_at < self._patience:
+            return None
+        return self.unanswered()
+
+    def unanswered(self) -> Reason:
+        """Whose word the next grant is waiting for."""
+        roster, votes = self.roster, self.grants.votes
+        voters = roster.voters(self._voter.absent if self._voter else roster.shared.departed)
+        newest = {
+            name: vote for name, vote in votes.items() if vote.echo.number == self.region.number
+        }
+        awaited = [vote.awaits for vote in newest.values() if vote.awaits not in ("", self._name)]
+        if awaited:
+            name = awaited[0]
+            advice = f"{name} has not answered since a voter started; start it, or retire it"
+            return Reason(Cause.SILENT_NEIGHBOUR, name, advice)
+        counted = {
+            n for n, vote in newest.items() if vote.view == roster.shared.view and not vote.awaits
+        }
+        missing = [name for name in voters if name not in counted and name != self._name]
+        missing.sort(key=roster.shared.departed.__contains__)
+        advice = (
+            f"no majority: {len(counted.intersection(voters))} of {len(voters)} voters answer. "
+            f"Restore the link to {', '.join(missing) or 'the fleet'}, or retire those that are out"
+        )
+        return Reason(Cause.SILENT_NEIGHBOUR, missing[0] if missing else "", advice)
+
+    def beacon(self, stamp: float) -> Beacon | None:
+        """This step's beacon, if one is due."""
+        changed = self._sent_view != self.roster.shared.view
+        asks = self._sent_at == -inf or (self._urgent and self._tick >= self._sent_at + 2)
+        pressed = self._voter is not None and self._voter.pressed
+        if not (self._regular or changed or asks or pressed):
+            return None
+        if self._regular or changed or asks:
+            self._sent_at = self._tick
+        return self.written(stamp, urgent=self._urgent and self._sent_at == self._tick)
+
+    def written(self, stamp: float, urgent: bool = False) -> Beacon:
+        """A beacon, due or not."""
+        region, shared, voter = self.region, self.roster.shared, self._voter
+        changed, self._sent_view = self._sent_view != shared.view, shared.view
+        disputed, self._disputed = self._disputed, self._disputed and not self._regular
+        stamps, reaches, speeds = np.array(
+            [[stamp], [region.reach], [0.0 if region.parked else self._design.speed]]
+        )
+        return Beacon(
+            (self._name,),
+            stamps,
+            np.array([region.center]),
+            reaches,
+            speeds,
+            session=self.session,
+            number=region.number,
+            radius=region.radius,
+            span=region.span,
+            hearing=region.hearing,
+            terms=self._terms,
+            pinned=self._pinned,
+            view=shared.view,
+            roster=shared.copy if changed or disputed or region.parked else None,
+            urgent=urgent,
+            echoes=voter.echoes(self._regular or changed) if voter else {},
+            awaits=self._name if region.parked else voter.awaits if voter else "",
+            absent=voter.absent if voter else frozenset(),
+        )
+
+    def _confine(self, claim: Floats, radius: float, parked: bool) -> None:
+        number = self.region.number + 1 if self.grants.requests else 1
+        self.grants.start_over(self._sizer.around(number, claim, radius)._replace(parked=parked))
+        self._sent_at, self._answered_at, self._urgent = -inf, self._tick, False
+        self._settle([])
+
+    def _settle(self, heard: list[Beacon]) -> None:
+        """Bring the roster, the votes and ``others`` up to date."""
+        roster, grants = self.roster, self.grants
+        echoes = [(b, b.echoes[self.session]) for b in heard if self.session in b.echoes]
+        self._enter(r for _, echo in echoes for r in echo.regions if r.name == self._name)
+        view = roster.shared.view
+        for beacon in heard:
+            self._disputed |= beacon.view != view
+            if beacon.view == view and beacon.speeds[0] > 0:
+                self._agreed_view = view
+        for beacon, echo in echoes:
+            self._answered_at = self._tick
+            grants.hear(Vote(beacon.names[0], echo, beacon.view, beacon.awaits, beacon.absent))
+        if voter := self._voter:
+            voter.hear(heard)
+            own = voter.answer([self.session])[self.session]
+            grants.hear(Vote(self._name, own, view, voter.awaits, voter.absent))
+        granted = grants.granted
+        grants.count()
+        if grants.granted > granted:
+            self._granted_at = self._tick
+        self._list_others(own.regions if voter else roster.near([self.region])[0])
+
+    def _enter(self, earlier: Iterable[Region]) -> None:
+        """Put our own entry in the roster, in place of any other that has our name."""
+        roster = self.roster
+        others = {each.session for each in (*earlier, *roster.regions_of(self._name))}
+        others.discard(self.session)
+        if self._voter is None and self.votes:
+            self._voter = Voter(roster, self.session)
+        self._pinned |= bool(others or self._voter or self.region.parked)
+        roster.add(Entry(self.region, self._terms, self._pinned))
+        roster.end(others)
+
+    def _list_others(self, heard_near: tuple[Region, ...]) -> None:
+        """What the grant named, and what has been heard since, which may be a new arrival."""
+        roster, granted = self.roster, self.grants.granted
+        self._news.update(dict.fromkeys(roster.news, self.region.number))
+        roster.news.clear()
+        others = {
+            session: region
+            for session, region in self.grants.named.items()
+            if session not in roster.ended and region.name != self._name
+        }
+        for region in heard_near:
+            if held := others.get(region.session):
+                if held.number < region.number:
+                    others[region.session] = region
+            elif region.parked or self._news.get(region.session, 0) >= granted:
+                others[region.session] = region
+        self.others = others

@@ -1,0 +1,176 @@
+"""Who is in the fleet, which of their sessions are over, and the newest region of the others.
+
+A roster only grows, so two of them can be merged in any order. A voter's holds every session.
+Any other robot's holds the pinned entries: voters, restarts and robots that have left.
+"""
+
+from collections.abc import Collection, Iterable
+from functools import lru_cache
+from hashlib import blake2b
+from itertools import islice
+
+import numpy as np
+
+from ecbf_reduction.arrays import Floats, Vector
+from ecbf_reduction.messages import Entry, Region, RosterCopy
+
+VOTERS = 9  # at most
+_ROWS_AT_ONCE = 128  # bounds the memory of a search
+
+
+class Roster:
+    """One robot's copy.
+
+    Attributes:
+        names: Sorted.
+        entries: By session, without those that have ended.
+        ended: The sessions that a restart or a retirement has replaced.
+        news: The sessions whose entry has changed, until the owner clears it.
+    """
+
+    def __init__(self, names: tuple[str, ...], terms: Vector, scale: Vector) -> None:
+        self.names = _sorted(names)
+        self.entries: dict[int, Entry] = {}
+        self.ended: set[int] = set()
+        self.news: set[int] = set()
+        self._terms, self._scale = terms, scale
+        self._sessions: dict[str, set[int]] = {}
+        self._shared: _Shared | None = None
+        self._table: tuple[list[Region], Floats] | None = None
+
+    @property
+    def shared(self) -> "_Shared":
+        """What follows from the part that every robot keeps."""
+        if self._shared is None:
+            pinned = [entry for _, entry in sorted(self.entries.items()) if self._is_pinned(entry)]
+            self._shared = _Shared(self, pinned, self._terms)
+        return self._shared
+
+    def regions_of(self, name: str) -> list[Region]:
+        """One, unless that robot is unheard or has yet to end an earlier session."""
+        return [self.entries[session].region for session in sorted(self._sessions.get(name, ()))]
+
+    def unheard(self) -> str:
+        """A robot that could be anywhere, or ""."""
+        if len(self._sessions) == len(self.names):
+            return ""
+        return next(name for name in self.names if name not in self._sessions)
+
+    def voters(self, absent: Collection[str]) -> list[str]:
+        """The first few names but for the ``absent``."""
+        return list(islice((name for name in self.names if name not in absent), VOTERS))
+
+    def add(self, entry: Entry) -> None:
+        """Keep an entry, if it is newer than the one held."""
+        region, held = entry.region, self.entries.get(entry.region.session)
+        if region.session in self.ended or (held and _age(held) >= _age(entry)):
+            return
+        if held and held.region.name != region.name:
+            return
+        if len(region.center) != len(self._scale):  # its terms differ too, so nobody will move
+            entry = entry._replace(region=region._replace(center=(0.0,) * len(self._scale)))
+        if region.name not in self._sessions:
+            self._enlist((region.name,))
+        self._sessions.setdefault(region.name, set()).add(region.session)
+        self.entries[region.session], self._table = entry, None
+        self.news.add(region.session)
+        if self._is_pinned(entry) and (region.parked or not (held and self._is_pinned(held))):
+            self._shared = None
+
+    def end(self, sessions: Iterable[int]) -> None:
+        """Forget these for good. The caller has added whatever replaces them."""
+        for session in set(sessions) - self.ended:
+            self.ended.add(session)
+            self._shared = self._table = None
+            if entry := self.entries.pop(session, None):
+                self._sessions[entry.region.name].remove(session)
+                if not self._sessions[entry.region.name]:
+                    del self._sessions[entry.region.name]
+
+    def merge(self, copy: RosterCopy, fresh: bool) -> None:
+        """Take in another robot's copy, which is ``fresh`` if it was made after our own start.
+
+        An older one may say that a robot has left which has since come back, unseen by us.
+        """
+        if copy.names is not self.names and copy.names != self.names:
+            self._enlist(copy.names)
+        for entry in copy.entries:
+            if fresh or not entry.region.parked:
+                self.add(entry)
+        if fresh:
+            self.end(copy.ended)
+
+    def near(self, askers: list[Region]) -> list[tuple[Region, ...]]:
+        """For each region, the others that touch it or are within hearing."""
+        regions, table = self._regions()
+        found = []
+        for first in range(0, len(askers), _ROWS_AT_ONCE):
+            some = askers[first : first + _ROWS_AT_ONCE]
+            own = self._rows(some)[:, :, None]
+            squares = sum((own[axis] - table[axis]) ** 2 for axis in range(2, len(table)))
+            near = squares <= np.maximum(own[0] + table[0], np.maximum(own[1], table[1])) ** 2
+            for asker, row in zip(some, near, strict=True):
+                others = map(regions.__getitem__, row.nonzero()[0].tolist())
+                found.append(tuple(other for other in others if other.name != asker.name))
+        return found
+
+    def _regions(self) -> tuple[list[Region], Floats]:
+        if self._table is None:
+            regions = [entry.region for entry in self.entries.values()]
+            self._table = regions, self._rows(regions)
+        return self._table
+
+    def _rows(self, regions: list[Region]) -> Floats:
+        """(2 + dimension, count): reach, hearing and the flattened centre."""
+        rows = np.array([(each.reach, each.hearing, *each.center) for each in regions])
+        return np.ascontiguousarray((rows * (1.0, 1.0, *self._scale)).T)
+
+    def _enlist(self, names: tuple[str, ...]) -> None:
+        if strangers := set(names) - _as_set(self.names):
+            self.names, self._shared = _sorted((*self.names, *strangers)), None
+
+    def _is_pinned(self, entry: Entry) -> bool:
+        return entry.pinned or entry.terms != self._terms
+
+
+class _Shared:
+    """Robots whose ``view`` is the same agree on all of this.
+
+    Attributes:
+        parked: The regions of parked and retired sessions.
+        departed: The robots that have no other session.
+        objector: An entry whose terms differ from ours.
+    """
+
+    def __init__(self, roster: Roster, pinned: list[Entry], terms: Vector) -> None:
+        self.copy = RosterCopy(roster.names, tuple(sorted(roster.ended)), tuple(pinned))
+        self.parked = [entry.region for entry in pinned if entry.region.parked]
+        active = {entry.region.name for entry in pinned if not entry.region.parked}
+        self.departed = frozenset(region.name for region in self.parked) - active
+        self.objector = next((e for e in pinned if e.terms and e.terms != terms), None)
+        sessions = [(e.region.session, e.region.parked and e.region.number) for e in pinned]
+        self.view = digest(_names_digest(roster.names), self.copy.ended, sessions)
+
+
+def digest(*parts: object) -> int:
+    """63 bits that are the same on every computer."""
+    return int.from_bytes(blake2b(ascii(parts).encode(), digest_size=8).digest(), "little") >> 1
+
+
+def derived_session(*parts: object) -> int:
+    """A session that is as good as drawn at random, above those that people count out."""
+    return 2**30 + digest(*parts) % 2**30
+
+
+def _age(entry: Entry) -> tuple[int, bool]:
+    return entry.region.number, entry.pinned
+
+
+# The robots of one process share these, so that their memory does not grow with the fleet.
+_as_set = lru_cache(maxsize=16)(frozenset[str])
+_names_digest = lru_cache(maxsize=16)(digest)
+
+
+@lru_cache(maxsize=16)
+def _sorted(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(sorted(set(names)))
