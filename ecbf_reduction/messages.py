@@ -163,6 +163,7 @@ class Beacon:
         view: A digest of the sender's roster.
         roster: Its copy, when someone is known to have another.
         urgent: The sender is short of room, so voters answer at once.
+        missed: Sessions that the sender takes for silent. Voters name their regions, however far.
         echoes: By the session that asked.
         awaits: A robot that this voter must hear before its echoes count, or "".
         absent: The robots that it no longer counts as voters.
@@ -184,6 +185,7 @@ class Beacon:
     view: int = 0
     roster: RosterCopy | None = None
     urgent: bool = False
+    missed: tuple[int, ...] = ()
     echoes: Mapping[int, Echo] = field(default_factory=dict)
     awaits: str = ""
     absent: frozenset[str] = frozenset()

@@ -15,6 +15,7 @@ float64 hearing     # m; a pair hears each other's plans within the larger of th
 float64[] terms     # the settings that a fleet must share, the protocol's release first
 bool pinned         # every robot keeps this session in its roster
 bool urgent         # the sender is short of room, so voters answer at once
+int32[] missed      # sessions that the sender takes for silent; voters name their regions
 int64 view          # a digest of the sender's roster
 Roster[<=1] roster  # the roster itself, when someone is known to have another
 Echoes[<=1] echoes  # a voter's answers

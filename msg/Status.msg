@@ -35,4 +35,5 @@ float64[] kept_offsets  # (rows) the reduced offsets of the kept rows
 float64[] input         # (dimension) m/s^order, the first stage's input
 float64 input_limit     # m/s^order per axis, less what the tube needs
 
-string advice  # a sentence on what holds the robot up and what would mend it, or empty
+bool has_moved  # the agent has done more than brake since it started
+string advice   # a sentence on what holds the robot up and what would mend it, or empty

@@ -20,7 +20,7 @@ LONG_ENOUGH_TO_STOP = 600.0  # s
 class FlightBase:
     """The flight controller takes the ancillary law's place. ``pose`` shows how well it does.
 
-    Setpoints run ``design.computing_time`` behind, and a command that is later still is dropped.
+    Setpoints run a little behind, so that a command is in time. One that is later is dropped.
     """
 
     def __init__(self, node: ScenarioNode, design: Design) -> None:
@@ -30,7 +30,8 @@ class FlightBase:
             "pose_timeout", 0.5, "Seconds without a pose, after which it brakes.", (0.01, 60.0)
         )
         self._command: Command | None = None
-        self._lag = design.computing_time
+        # A step may begin half a period after its stamp.
+        self._lag = min(design.tuning.period, design.tuning.period / 2 + design.computing_time)
         self.executing: float | None = None
         self._position: Floats | None = None
         self._seen_at = -math.inf
@@ -45,12 +46,14 @@ class FlightBase:
         if self._position is None or not -self._timeout < time - self._seen_at < self._timeout:
             self._position = None
             return None
-        if self._command is None or time < self._command.stamp:
-            state = np.zeros((self._model.order, self._model.dimension))
-        else:
-            state = self._tracker.nominal(self._command, time - self._lag)
-        # The pose is carried forward to ``time`` at the nominal velocity.
-        state[0] = self._position + (time - self._seen_at) * self._motion(time)[1, : state.shape[1]]
+        size = self._model.dimension
+        setpoint = self._motion(time)[:, :size]
+        # The pose is carried forward to ``time`` at the setpoint's velocity.
+        position = self._position + (time - self._seen_at) * setpoint[1]
+        if self._command is None or time < self._command.stamp - self._lag:
+            return np.vstack([position, np.zeros((self._model.order - 1, size))])
+        state = self._tracker.nominal(self._command, time).copy()
+        state[0] += position - setpoint[0]
         return state
 
     def center(self) -> Floats | None:

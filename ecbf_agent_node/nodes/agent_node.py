@@ -22,7 +22,7 @@ from ecbf_fleet.agent import Agent
 from ecbf_fleet.mailbox import Mailbox
 from ecbf_fleet.runs.audit.writer import AuditWriter
 from ecbf_fleet.scenario import Follower
-from ecbf_reduction.cause import Cause
+from ecbf_reduction.cause import Action, Cause
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.outcome import Status
 
@@ -51,7 +51,7 @@ class AgentNode(ScenarioNode):
         self._status = self.create_publisher(msg.Status, f"{fleet}/{name}/status", qos.RECORDED)
         self.create_subscription(msg.Retire, f"{fleet}/retire", self._retire, qos.ORDERS)
         self._audit = AuditWriter(Path(audit), name) if audit else None
-        self._commanded = False
+        self._commanded = self._has_moved = False
         self._trouble: tuple[Cause, str] | None = None
         self._explain_at = np.inf
         self._stepped_at = self._leaving_since = -np.inf
@@ -97,7 +97,8 @@ class AgentNode(ScenarioNode):
         if step.command is not None:
             self._commanded = True
             base.command(step.command)
-        self._status.publish(encode_status(step, base.center(), seconds))
+        self._has_moved |= step.status.action != Action.BRAKING
+        self._status.publish(encode_status(step, base.center(), seconds, self._has_moved))
         self._topics.follow()
         if self._audit and step.command is not None:
             self._audit.add(step)

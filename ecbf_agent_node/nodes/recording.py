@@ -36,7 +36,7 @@ class Recording:
             node's clock. None says that all stamps are on one simulated clock.
 
     Attributes:
-        on_position: Gets a robot's name, the time, the position and whether it is under way.
+        on_position: Gets a robot's name, the time, the position and whether it has moved.
         on_heard: Gets "reference" or "obstacles", and the stamp.
     """
 
@@ -135,7 +135,9 @@ class Recording:
         if message.position:
             position = codec.floats(message.position, self._dimension)
             codec.require_finite(position)
-            self.on_position(name, stamp, position, status.action != Action.BRAKING)
+            self.on_position(
+                name, stamp, position, message.has_moved or status.action != Action.BRAKING
+            )
 
 
 def _run_folder(scenario: Scenario, out: str) -> Path:

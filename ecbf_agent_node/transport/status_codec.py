@@ -10,7 +10,9 @@ from ecbf_reduction.cause import Action, Cause
 from ecbf_reduction.outcome import Status, Step
 
 
-def encode_status(step: Step, position: Floats | None, seconds: float) -> msg.Status:
+def encode_status(
+    step: Step, position: Floats | None, seconds: float, has_moved: bool = True
+) -> msg.Status:
     status = step.status
     message = msg.Status(
         stamp=float(status.stamp),
@@ -31,6 +33,7 @@ def encode_status(step: Step, position: Floats | None, seconds: float) -> msg.St
         disturbance_needed=float(status.disturbance_needed),
         refused=int(status.refused),
         solve_time=seconds,
+        has_moved=has_moved,
         advice=status.advice,
     )
     if step.problem is not None:

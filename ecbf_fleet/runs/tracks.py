@@ -22,18 +22,18 @@ class Tracks:
         self._spacing, self._gap = self._period / SAMPLES, LONGEST_GAP * self._period
         self._tracks: dict[str, deque[list[float]]] = {name: deque() for name in scenario.names}
         self._next: int | None = None
-        self._moved_at: float | None = None  # when any robot was first known to be under way
+        self._moved_at: float | None = None  # when any robot was first known to have moved
         self._silent: set[str] = set()
         self._now = 0.0
 
-    def add(self, name: str, time: float, position: Floats, under_way: bool) -> None:
-        """One report. A robot is ``under_way`` unless it is braking or at rest."""
+    def add(self, name: str, time: float, position: Floats, has_moved: bool) -> None:
+        """One report. Until its agent ``has_moved`` it, a robot stands where it was put."""
         track = self._tracks[name]
-        if under_way and self._moved_at is None:
+        if has_moved and self._moved_at is None:
             self._moved_at = time
         if track and time <= track[-1][0]:
             return
-        since = track[-1][0] if track else self._moved_at
+        since = track[-1][0] if track else 0.0 if has_moved else self._moved_at
         if since is not None and time - since > self._gap:
             self._recorder.add_unseen(Unseen(name, since, time))
         self._silent.discard(name)

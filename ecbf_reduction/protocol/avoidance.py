@@ -6,8 +6,8 @@ from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Cause, Reason
 from ecbf_reduction.messages import Region, Stance
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.protocol.balls import apart
 from ecbf_reduction.protocol.claims import Claims
-from ecbf_reduction.protocol.grants import apart
 from ecbf_reduction.protocol.links import ROUNDING, Links, is_inside
 from ecbf_reduction.protocol.membership import Membership
 from ecbf_reduction.protocol.neighbour_table import NeighbourTable
@@ -28,6 +28,7 @@ class Avoidance:
         stances: By claim id heard, our stance towards its robot.
         unlinked: Regions of robots that are under way and have promised us nothing.
         silent: Regions of silent robots that have to be driven around.
+        missed: The sessions of all silent robots that are near.
         escapes: For each silent robot's region that we are inside, the direction away from it.
         wait: Why no new claim may be made, if that is so.
         detour: The same for a silent robot that is only in the way.
@@ -59,6 +60,7 @@ class Avoidance:
         self.stances: dict[int, int] = {}
         self.unlinked: list[Region] = []
         self.silent: list[Region] = []
+        self.missed: tuple[int, ...] = ()
         self.escapes: list[Floats] = []
         self.wait: Reason | None = None
         self.detour: Reason | None = None
@@ -127,8 +129,10 @@ class Avoidance:
             self.unlinked.append(region)
             if session not in self._touching:
                 return
-        elif not region.parked and session in self._touching:
-            self.detour = _silent(region.name, "is silent, and this robot keeps out of its way")
+        elif not region.parked:
+            self.missed += (session,)
+            if session in self._touching:
+                self.detour = _silent(region.name, "is silent, and this robot keeps out of its way")
         record = self._layout.of_region(region.name, region.center, region.reach)
         room = pairs.plane(path, record)[1]
         link = pairs.links.get(session)

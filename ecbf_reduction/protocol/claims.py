@@ -28,6 +28,11 @@ class Claims:
         self.oldest = self.newest + 1
 
     @property
+    def empty(self) -> bool:
+        """Whether no claim has been made yet."""
+        return self.oldest > self.newest
+
+    @property
     def place(self) -> int:
         """Where in the ring the claim in force lies."""
         return self.newest % len(self.ring)

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from itertools import chain
-from math import dist
-from operator import attrgetter, mul
+from operator import attrgetter
 from typing import NamedTuple
 
 from ecbf_reduction.arrays import Vector
 from ecbf_reduction.messages import Echo, Region
+from ecbf_reduction.protocol.balls import shortfall
 from ecbf_reduction.protocol.roster import Roster
 
 MOST_PENDING = 4  # regions beyond the granted one
@@ -43,7 +43,8 @@ class Grants:
     @property
     def may_ask(self) -> bool:
         """A robot that gets no answers asks for nothing new, and so stays where it is known."""
-        return 0 < self.granted > self.requests[-1].number - MOST_PENDING
+        answered = self.granted or any(voter != self.requests[0].name for voter in self.votes)
+        return bool(answered) and len(self.requests) <= MOST_PENDING
 
     def start_over(self, region: Region) -> None:
         """Ask for a region, and give up all earlier ones."""
@@ -56,20 +57,20 @@ class Grants:
     def hear(self, vote: Vote) -> None:
         """Keep a vote, unless it has been overtaken."""
         held, number = self.votes.get(vote.voter), vote.echo.number
-        if self.requests[0].number <= number <= self.requests[-1].number:
-            current = vote.view == self._roster.shared.view and not vote.awaits
-            if (
-                held is None
-                or number > held.echo.number
-                or (number == held.echo.number and current)
-                or held.view != self._roster.shared.view
-            ):
-                self.votes[vote.voter] = vote
+        if self.requests[0].number <= number <= self.requests[-1].number and (
+            held is None
+            or not self.counts(held)
+            or (number, self.counts(vote)) >= (held.echo.number, True)
+        ):
+            self.votes[vote.voter] = vote
+
+    def counts(self, vote: Vote) -> bool:
+        """Whether its voter can vouch for it, under our own view of the roster."""
+        return vote.view == self._roster.shared.view and not vote.awaits
 
     def count(self) -> None:
-        """Take the highest region that a majority has echoed under our own view of the roster."""
-        view = self._roster.shared.view
-        valid = [vote for vote in self.votes.values() if vote.view == view and not vote.awaits]
+        """Take the highest region that a majority has echoed."""
+        valid = list(filter(self.counts, self.votes.values()))
         number, quorum, needed = 0, valid, 0
         for absent in sorted({vote.absent for vote in valid} | {frozenset()}, key=sorted):
             voters = self._roster.voters(absent)
@@ -95,15 +96,3 @@ def _named(votes: list[Vote], majority: int) -> dict[int, Region]:
             if len(votes) - count >= majority:
                 del named[session]
     return named
-
-
-def apart(first: Vector, second: Vector, scale: Vector) -> float:
-    """The distance between two points, with heights flattened."""
-    if scale[-1] == 1:
-        return dist(first, second)
-    return dist(tuple(map(mul, first, scale)), tuple(map(mul, second, scale)))
-
-
-def shortfall(region: Region, point: Vector, radius: float, scale: Vector) -> float:
-    """How far a body at ``point`` sticks out of the region; not above 0 if it is inside."""
-    return apart(region.center, point, scale) + radius - region.reach - 1e-9

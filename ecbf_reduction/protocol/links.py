@@ -12,8 +12,9 @@ import numpy as np
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Region, Stance
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.protocol.balls import apart
 from ecbf_reduction.protocol.claims import Claims
-from ecbf_reduction.protocol.grants import MOST_PENDING, Grants, apart
+from ecbf_reduction.protocol.grants import MOST_PENDING, Grants
 from ecbf_reduction.protocol.neighbour_table import Neighbour, NeighbourTable
 from ecbf_reduction.protocol.planes_kernel import Planes
 from ecbf_reduction.world.records import Record

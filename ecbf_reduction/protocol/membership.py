@@ -10,9 +10,10 @@ from ecbf_reduction.cause import Cause, Reason
 from ecbf_reduction.clock_offset import ABSURD_SKEW
 from ecbf_reduction.messages import Beacon, Entry, Region
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.protocol.grants import Grants, Vote, shortfall
+from ecbf_reduction.protocol.balls import shortfall
+from ecbf_reduction.protocol.grants import Grants, Vote
 from ecbf_reduction.protocol.region_size import RegionSizer
-from ecbf_reduction.protocol.roster import Roster
+from ecbf_reduction.protocol.roster import Roster, mentions
 from ecbf_reduction.protocol.terms import mismatch, terms_of
 from ecbf_reduction.protocol.voter import Voter
 
@@ -39,7 +40,7 @@ class Membership:
         self._pinned = self._urgent = self._disputed = self._regular = False
         self._sent_view = self._agreed_view = 0
         self._tick, self._sent_at, self._round = 0, -inf, -1
-        self._granted_at = self._answered_at = -inf
+        self._granted_at = self._changed_at = -inf
         self._patience = PATIENCE * design.region_time / design.tuning.period  # in ticks
 
     @property
@@ -58,7 +59,7 @@ class Membership:
     def heard_out(self) -> bool:
         """Whether a robot that stays has our roster, if any does stay."""
         shared = self.roster.shared
-        return self._agreed_view == shared.view or len(shared.departed) == len(self.roster.names)
+        return self._agreed_view == shared.view or shared.departed.issuperset(self.roster.names)
 
     def hear(self, beacons: Iterable[Beacon], now: float) -> None:
         """Take in beacons, in any order."""
@@ -72,9 +73,8 @@ class Membership:
                 self.refused += 1
             elif votes or echo:
                 copy = beacon.roster
-                listed = copy and any(e.region.session == self.session for e in copy.entries)
                 if copy is not None:
-                    self.roster.merge(copy, fresh=bool(echo or listed))
+                    self.roster.merge(copy, fresh=bool(echo) or mentions(copy, self.session))
                 if not entry.region.parked:  # that is taken from a fresh roster only
                     self.roster.add(entry)
                 self._heard.append(beacon)
@@ -92,7 +92,7 @@ class Membership:
         self._round = tick // self._design.beacon_steps
         before = grants.requests[-1] if grants.requests else None
         if before is None:
-            self._answered_at = tick
+            self._changed_at = tick
             alone = len(self.roster.names) == 1
             first = self._sizer.ahead(1, claim, radius, heading, []) if alone else None
             grants.start_over(first or self._sizer.around(1, claim, radius))
@@ -110,7 +110,8 @@ class Membership:
                 self._sent_at = -inf
                 self._settle([])
         short = not (grants.granted and grants.hold(soon, radius))
-        self._urgent = short and tick - self._answered_at < self._patience
+        # Only for a while, or a fleet with no majority would flood the network.
+        self._urgent = short and tick - max(self._granted_at, self._changed_at) < self._patience
 
     def relocate(self, claim: Floats, radius: float) -> None:
         """After a jump: unless the regions still hold the claim, ask again from there."""
@@ -134,28 +135,26 @@ class Membership:
 
     def unanswered(self) -> Reason:
         """Whose word the next grant is waiting for."""
-        roster, votes = self.roster, self.grants.votes
-        voters = roster.voters(self._voter.absent if self._voter else roster.shared.departed)
-        newest = {
-            name: vote for name, vote in votes.items() if vote.echo.number == self.region.number
-        }
-        awaited = [vote.awaits for vote in newest.values() if vote.awaits not in ("", self._name)]
-        if awaited:
-            name = awaited[0]
-            advice = f"{name} has not answered since a voter started; start it, or retire it"
-            return Reason(Cause.SILENT_NEIGHBOUR, name, advice)
-        counted = {
-            n for n, vote in newest.items() if vote.view == roster.shared.view and not vote.awaits
-        }
-        missing = [name for name in voters if name not in counted and name != self._name]
-        missing.sort(key=roster.shared.departed.__contains__)
-        advice = (
-            f"no majority: {len(counted.intersection(voters))} of {len(voters)} voters answer. "
-            f"Restore the link to {', '.join(missing) or 'the fleet'}, or retire those that are out"
-        )
+        roster, grants = self.roster, self.grants
+        newest = [vote for vote in grants.votes.values() if vote.echo.number == self.region.number]
+        for vote in newest:
+            if vote.awaits not in ("", self._name, vote.voter):
+                advice = f"{vote.voter} has yet to hear {vote.awaits}"
+                advice += "; start that robot, restore its link, or retire it"
+                return Reason(Cause.SILENT_NEIGHBOUR, vote.awaits, advice)
+        departed = roster.shared.departed
+        voters = roster.voters(self._voter.absent if self._voter else departed)
+        counted = {vote.voter for vote in newest if grants.counts(vote)}.intersection(voters)
+        heard = {self._name, *(vote.voter for vote in newest), *departed}
+        missing = [name for name in voters if name not in heard]
+        if not missing and self._voter and self._voter.behind:
+            missing = [self._voter.behind]
+        advice = f"no majority: {len(counted)} of {len(voters)} voters answer"
+        if missing:
+            advice += f". Restore the link to {', '.join(missing)}, or retire those that are out"
         return Reason(Cause.SILENT_NEIGHBOUR, missing[0] if missing else "", advice)
 
-    def beacon(self, stamp: float) -> Beacon | None:
+    def beacon(self, stamp: float, missed: tuple[int, ...]) -> Beacon | None:
         """This step's beacon, if one is due."""
         changed = self._sent_view != self.roster.shared.view
         asks = self._sent_at == -inf or (self._urgent and self._tick >= self._sent_at + 2)
@@ -164,12 +163,13 @@ class Membership:
             return None
         if self._regular or changed or asks:
             self._sent_at = self._tick
-        return self.written(stamp, urgent=self._urgent and self._sent_at == self._tick)
+        return self.written(stamp, self._urgent and self._sent_at == self._tick, missed)
 
-    def written(self, stamp: float, urgent: bool = False) -> Beacon:
+    def written(self, stamp: float, urgent: bool = False, missed: tuple[int, ...] = ()) -> Beacon:
         """A beacon, due or not."""
         region, shared, voter = self.region, self.roster.shared, self._voter
         changed, self._sent_view = self._sent_view != shared.view, shared.view
+        self._changed_at = self._tick if changed else self._changed_at
         disputed, self._disputed = self._disputed, self._disputed and not self._regular
         stamps, reaches, speeds = np.array(
             [[stamp], [region.reach], [0.0 if region.parked else self._design.speed]]
@@ -190,6 +190,7 @@ class Membership:
             view=shared.view,
             roster=shared.copy if changed or disputed or region.parked else None,
             urgent=urgent,
+            missed=missed,
             echoes=voter.echoes(self._regular or changed) if voter else {},
             awaits=self._name if region.parked else voter.awaits if voter else "",
             absent=voter.absent if voter else frozenset(),
@@ -198,7 +199,7 @@ class Membership:
     def _confine(self, claim: Floats, radius: float, parked: bool) -> None:
         number = self.region.number + 1 if self.grants.requests else 1
         self.grants.start_over(self._sizer.around(number, claim, radius)._replace(parked=parked))
-        self._sent_at, self._answered_at, self._urgent = -inf, self._tick, False
+        self._sent_at, self._changed_at, self._urgent = -inf, self._tick, False
         self._settle([])
 
     def _settle(self, heard: list[Beacon]) -> None:
@@ -212,7 +213,6 @@ class Membership:
             if beacon.view == view and beacon.speeds[0] > 0:
                 self._agreed_view = view
         for beacon, echo in echoes:
-            self._answered_at = self._tick
             grants.hear(Vote(beacon.names[0], echo, beacon.view, beacon.awaits, beacon.absent))
         if voter := self._voter:
             voter.hear(heard)
@@ -228,7 +228,8 @@ class Membership:
         """Put our own entry in the roster, in place of any other that has our name."""
         roster = self.roster
         others = {each.session for each in (*earlier, *roster.regions_of(self._name))}
-        others.discard(self.session)
+        # One that is leaving may be hearing its own successor.
+        others = set() if self.region.parked else others - {self.session}
         if self._voter is None and self.votes:
             self._voter = Voter(roster, self.session)
         self._pinned |= bool(others or self._voter or self.region.parked)
@@ -241,14 +242,18 @@ class Membership:
         self._news.update(dict.fromkeys(roster.news, self.region.number))
         roster.news.clear()
         others = {
-            session: region
+            session: _newer(region, self.others.get(session))
             for session, region in self.grants.named.items()
-            if session not in roster.ended and region.name != self._name
+            if region.name != self._name
+            and not (session in roster.ended and roster.regions_of(region.name))
         }
         for region in heard_near:
-            if held := others.get(region.session):
-                if held.number < region.number:
-                    others[region.session] = region
-            elif region.parked or self._news.get(region.session, 0) >= granted:
-                others[region.session] = region
+            session = region.session
+            if session in others or region.parked or self._news.get(session, 0) >= granted:
+                others[session] = _newer(region, others.get(session))
         self.others = others
+
+
+def _newer(region: Region, other: Region | None) -> Region:
+    """A robot is inside its later regions too, so the newest one known will do."""
+    return other if other and other.number > region.number else region

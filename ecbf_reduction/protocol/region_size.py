@@ -5,7 +5,7 @@ from math import hypot
 from ecbf_reduction.arrays import Floats, Vector
 from ecbf_reduction.messages import Region
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.protocol.grants import apart
+from ecbf_reduction.protocol.balls import apart
 
 # In region times:
 LEAD = 0.3  # of driving from the anchor to the centre

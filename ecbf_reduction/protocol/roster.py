@@ -5,16 +5,19 @@ Any other robot's holds the pinned entries: voters, restarts and robots that hav
 """
 
 from collections.abc import Collection, Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from hashlib import blake2b
 from itertools import islice
+from math import dist
 
 import numpy as np
 
 from ecbf_reduction.arrays import Floats, Vector
 from ecbf_reduction.messages import Entry, Region, RosterCopy
+from ecbf_reduction.protocol.balls import apart
 
 VOTERS = 9  # at most
+_FEW = 100  # pairs; for no more, a loop is quicker than NumPy
 _ROWS_AT_ONCE = 128  # bounds the memory of a search
 
 
@@ -35,6 +38,7 @@ class Roster:
         self.news: set[int] = set()
         self._terms, self._scale = terms, scale
         self._sessions: dict[str, set[int]] = {}
+        self._unheard: str | None = None
         self._shared: _Shared | None = None
         self._table: tuple[list[Region], Floats] | None = None
 
@@ -52,9 +56,9 @@ class Roster:
 
     def unheard(self) -> str:
         """A robot that could be anywhere, or ""."""
-        if len(self._sessions) == len(self.names):
-            return ""
-        return next(name for name in self.names if name not in self._sessions)
+        if self._unheard is None:
+            self._unheard = next((name for name in self.names if name not in self._sessions), "")
+        return self._unheard
 
     def voters(self, absent: Collection[str]) -> list[str]:
         """The first few names but for the ``absent``."""
@@ -63,14 +67,16 @@ class Roster:
     def add(self, entry: Entry) -> None:
         """Keep an entry, if it is newer than the one held."""
         region, held = entry.region, self.entries.get(entry.region.session)
-        if region.session in self.ended or (held and _age(held) >= _age(entry)):
+        if held is entry or region.session in self.ended or (held and _age(held) >= _age(entry)):
             return
         if held and held.region.name != region.name:
             return
         if len(region.center) != len(self._scale):  # its terms differ too, so nobody will move
             entry = entry._replace(region=region._replace(center=(0.0,) * len(self._scale)))
-        if region.name not in self._sessions:
+        if entry.terms and not held:  # a name mistyped in a retirement must not become a voter
             self._enlist((region.name,))
+        if region.name == self._unheard:
+            self._unheard = None
         self._sessions.setdefault(region.name, set()).add(region.session)
         self.entries[region.session], self._table = entry, None
         self.news.add(region.session)
@@ -81,7 +87,7 @@ class Roster:
         """Forget these for good. The caller has added whatever replaces them."""
         for session in set(sessions) - self.ended:
             self.ended.add(session)
-            self._shared = self._table = None
+            self._shared = self._table = self._unheard = None
             if entry := self.entries.pop(session, None):
                 self._sessions[entry.region.name].remove(session)
                 if not self._sessions[entry.region.name]:
@@ -102,6 +108,9 @@ class Roster:
 
     def near(self, askers: list[Region]) -> list[tuple[Region, ...]]:
         """For each region, the others that touch it or are within hearing."""
+        if len(askers) * len(self.entries) <= _FEW:
+            regions = [entry.region for entry in self.entries.values()]
+            return [tuple(self._near_one(asker, regions)) for asker in askers]
         regions, table = self._regions()
         found = []
         for first in range(0, len(askers), _ROWS_AT_ONCE):
@@ -113,6 +122,16 @@ class Roster:
                 others = map(regions.__getitem__, row.nonzero()[0].tolist())
                 found.append(tuple(other for other in others if other.name != asker.name))
         return found
+
+    def _near_one(self, asker: Region, regions: list[Region]) -> list[Region]:
+        name, _, _, center, reach, _, _, hearing, _ = asker
+        measure = dist if self._scale[-1] == 1 else partial(apart, scale=self._scale)
+        return [
+            other
+            for other in regions
+            if other.name != name
+            and measure(center, other.center) <= max(reach + other.reach, hearing, other.hearing)
+        ]
 
     def _regions(self) -> tuple[list[Region], Floats]:
         if self._table is None:
@@ -127,7 +146,8 @@ class Roster:
 
     def _enlist(self, names: tuple[str, ...]) -> None:
         if strangers := set(names) - _as_set(self.names):
-            self.names, self._shared = _sorted((*self.names, *strangers)), None
+            self.names = _sorted((*self.names, *strangers))
+            self._shared = self._unheard = None
 
     def _is_pinned(self, entry: Entry) -> bool:
         return entry.pinned or entry.terms != self._terms
@@ -150,6 +170,11 @@ class _Shared:
         self.objector = next((e for e in pinned if e.terms and e.terms != terms), None)
         sessions = [(e.region.session, e.region.parked and e.region.number) for e in pinned]
         self.view = digest(_names_digest(roster.names), self.copy.ended, sessions)
+
+
+def mentions(copy: RosterCopy, session: int) -> bool:
+    """Whether the copy was surely made after this session began."""
+    return session in copy.ended or any(each.region.session == session for each in copy.entries)
 
 
 def digest(*parts: object) -> int:

@@ -65,7 +65,8 @@ class Surroundings:
         roster = self._roster
         self.membership.hear(inbox.beacons, now)
         if self.membership.session in roster.ended and not self.replaced:
-            retired = all(each.parked for each in roster.regions_of(self._role.name))
+            successors = roster.regions_of(self._role.name)
+            retired = successors and all(each.parked for each in successors)
             if retired and not self.parking:
                 self.restart()
             else:
@@ -95,7 +96,7 @@ class Surroundings:
         """
         design, membership, avoidance = self._design, self.membership, self.avoidance
         self._radius = design.radius + widening
-        if jumped or self.claims.oldest > self.claims.newest:
+        if jumped or self.claims.empty:
             self.claims.start_over(path)
             if not self.replaced:
                 membership.relocate(path, self._radius)
@@ -144,12 +145,12 @@ class Surroundings:
 
     def beacon(self, stamp: float) -> Beacon | None:
         """This step's, if one is due."""
-        return None if self.replaced else self.membership.beacon(stamp)
+        return None if self.replaced else self.membership.beacon(stamp, self.avoidance.missed)
 
     def farewell(self, stamp: float) -> Beacon | None:
         """Park at once, around the last claim."""
         self.parking = True
-        if self.replaced or self.claims.oldest > self.claims.newest:
+        if self.replaced or self.claims.empty:
             return None
         self._park(self.claims.current)
         return self.membership.written(stamp)
@@ -169,7 +170,10 @@ class Surroundings:
         """Go on as a new session, which moves only once a majority has heard it."""
         if not (self.parking or self.replaced):
             self._refused += self.membership.refused + self.neighbours.refused
+            before = self.claims
             self._begin(derived_session(self._role.name, self.membership.session))
+            if not before.empty:
+                self.claims.start_over(before.current)
 
     def _begin(self, session: int) -> None:
         design = self._design

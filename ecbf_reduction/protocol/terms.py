@@ -39,5 +39,5 @@ def mismatch(name: str, theirs: Vector, ours: Vector) -> Reason:
             "give both the same"
         )
     return Reason(
-        Cause.MISMATCH, f"{name} {setting}", f"{difference}, and restart the one you change"
+        Cause.MISMATCH, f"{name} {setting}", f"{difference} and restart it, or retire the odd one"
     )

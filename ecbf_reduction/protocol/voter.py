@@ -11,21 +11,29 @@ class Voter:
 
     Those beacons were sent after this session began, so they hold all that an earlier one echoed.
     In the same way it takes over from a voter that has left, and only then calls that one absent.
+
+    Attributes:
+        behind: A robot whose answer is awaited for either purpose, or "".
     """
 
     def __init__(self, roster: Roster, session: int) -> None:
         self._roster, self._session = roster, session
         self._view, self._agreeing = 0, set[int]()
-        self._lagging = roster.names[0]  # who has yet to answer the roster for the first time
+        self._ready = False
+        self.behind = ""
         self._taken_over: frozenset[int] = frozenset()
         self._asking: dict[int, tuple[str, int]] = {}
         self._urgent: set[int] = set()
+        self._missed: dict[int, tuple[int, ...]] = {}
 
     @property
     def awaits(self) -> str:
         """A robot without which this voter cannot vouch for a region, or ""."""
-        objector = self._roster.shared.objector
-        return objector.region.name if objector else self._roster.unheard() or self._lagging
+        if objector := self._roster.shared.objector:
+            return objector.region.name
+        return self._roster.unheard() or (
+            "" if self._ready else self.behind or self._roster.names[0]
+        )
 
     @property
     def absent(self) -> frozenset[str]:
@@ -47,19 +55,20 @@ class Voter:
             self._view, self._agreeing = shared.view, {self._session}
         for beacon in beacons:
             self._asking[beacon.session] = beacon.names[0], REPEATS
+            self._missed[beacon.session] = beacon.missed
             if beacon.urgent:
                 self._urgent.add(beacon.session)
             if beacon.view == shared.view:
                 self._agreeing.add(beacon.session)
 
-        if (self._lagging or self.absent != shared.departed) and not roster.unheard():
+        self.behind = ""
+        if (not self._ready or self.absent != shared.departed) and not roster.unheard():
             regions = (entry.region for entry in roster.entries.values())
-            behind = [r.name for r in regions if not (r.parked or r.session in self._agreeing)]
-            if not behind:
-                self._lagging = ""
+            behind = (r.name for r in regions if not (r.parked or r.session in self._agreeing))
+            self.behind = min(behind, default="")
+            if not self.behind:
+                self._ready = True
                 self._taken_over = frozenset(region.session for region in shared.parked)
-            elif self._lagging:
-                self._lagging = min(behind)
 
     def echoes(self, regular: bool) -> dict[int, Echo]:
         """The answers for one beacon. One between the regular ones has the urgent answers only."""
@@ -79,5 +88,8 @@ class Voter:
         echoes = {}
         for asker, near in zip(askers, roster.near(askers), strict=True):
             earlier = (each for each in roster.regions_of(asker.name) if each is not asker)
+            if missed := self._missed.get(asker.session):  # another voter may hold a stale one
+                wanted = (roster.entries[each].region for each in missed if each in roster.entries)
+                near = tuple(dict.fromkeys((*near, *(r for r in wanted if r.name != asker.name))))
             echoes[asker.session] = Echo(asker.name, asker.number, (*near, *earlier))
         return echoes

@@ -8,12 +8,13 @@ import sys
 def main() -> int:
     """Parse the command line and run the study that it names."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
-    from ecbf_sim.studies import cost, fields, paper, soak, swaps
+    from ecbf_sim.studies import cost, fields, paper, silence, soak, swaps
 
     studies = {
         "paper": paper.paper_table,
         "swap": swaps.circle_swaps,
         "network": swaps.bad_networks,
+        "silence": silence.lost_robots,
         "drones": swaps.flying_swaps,
         "fields": fields.obstacle_fields,
         "soak": soak.soak,

@@ -8,11 +8,15 @@ from ecbf_reduction.arrays import Floats
 from ecbf_sim.studies.incidents import Incident
 from ecbf_sim.studies.scenes import INPUT_LIMITS, Scene, trips
 
+# Small fleets lose their majority most easily, and the largest has robots that do not vote.
+FLEETS = (2, 2, 3, 3, 3, 4, 4, 5, 5, 6, 8, 11)
+
 
 def anything(seed: int) -> Scene:
     """A short, crowded run with a random fleet, model, map, network and incidents."""
     random = np.random.default_rng(seed)
-    order, size, count = (int(random.integers(*span)) for span in ((1, 4), (2, 4), (2, 11)))
+    order, size = (int(random.integers(*span)) for span in ((1, 4), (2, 4)))
+    count = int(random.choice(FLEETS))
     limit = INPUT_LIMITS[order] * random.uniform(0.3 if order < 3 else 0.05, 2)
     speed = random.uniform(0.5, 2)
     disturbance = random.choice([0, 1, 1]) * random.uniform(0, 0.05 * speed if order == 1 else 0.3)

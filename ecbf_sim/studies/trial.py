@@ -36,7 +36,7 @@ def run_trial(scene: Scene) -> dict[str, Any]:
         fleet.advance()
         errors = np.linalg.norm(fleet.plant.states[:, 0] - goals, axis=1)
         end = min(end, fleet.plant.time + 1) if errors.max() < ARRIVED else scenario.duration
-    return recorder.close() | {"errors": errors.tolist()}
+    return recorder.close() | {"errors": errors.tolist(), "positions": fleet.plant.states[:, 0]}
 
 
 def in_parallel(function: Callable[[Case], Result], cases: Iterable[Case]) -> list[Result]:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from bench_fleet import Bench
+from bench_fleet import Bench, deaf_to
 
 from ecbf_reduction import (
     Action,
@@ -24,14 +24,6 @@ DESIGN = derive(Model(speed_limit=1.0, disturbance=0.2), Safety(), Tuning())
 
 def head_on(design=DESIGN):
     return Bench(design, a=([-1, 0], [1, 0]), b=([1, 0], [-1, 0]))
-
-
-def deaf_to(name):
-    def tamper(receiver, inbox):
-        plans = [plan for plan in inbox.plans if plan.name != name]
-        return Inbox(plans, [each for each in inbox.beacons if each.names != (name,)])
-
-    return tamper
 
 
 def test_a_robot_waits_for_a_listed_one_that_it_has_never_heard():
@@ -268,3 +260,18 @@ def test_a_bad_reference_is_refused(damage):
     reference = replace(Reference(0.0, np.zeros((3, 2))), **damage)
     status = controller.step(0.0, np.zeros((2, 2)), Inbox(reference=reference)).status
     assert (status.cause, status.refused) == (Cause.LEADER_LOST, 1)
+
+
+def test_an_old_set_of_obstacles_that_comes_late_is_ignored():
+    def disc(stamp, x):
+        return Obstacles(
+            stamp, np.array([[x, 0.0]]), np.full(1, 0.3), np.zeros((1, 2)), np.zeros(1, bool)
+        )
+
+    bench = Bench(DESIGN, a=([-1, 0], [1, 0]))
+    bench.time = 2.0
+    for obstacles in (disc(2.0, 0.0), disc(1.0, 9.0)):
+        bench.tamper = lambda *_, obstacles=obstacles: Inbox(obstacles=obstacles)
+        bench.run(1)
+    assert min(np.linalg.norm(bench.run(1)["a"].command.state[0]) for _ in range(100)) >= 0.3
+    assert bench.error("a") < 0.01

@@ -93,6 +93,7 @@ def test_bad_messages_are_counted_and_kill_no_node(tmp_path):
     nan, negative = math.nan, Clock()
     negative.clock.sec = -5
     whole = {"states": [nan] * 44, "inputs": [0.0] * 20, "claim": [0.0] * 8}
+    stray_echo = msg.Echoes(names=["a"], sessions=[1], numbers=[1], counts=[1], near=[7])
     rubbish = {
         "b/plan": [
             msg.Plan(name="b", states=[1.0] * 7),
@@ -103,6 +104,8 @@ def test_bad_messages_are_counted_and_kill_no_node(tmp_path):
             msg.Beacon(name="no such/name", position=[0.0, 0.0], reach=1.0),
             msg.Beacon(name="b", position=[0.0]),
             msg.Beacon(name="b", stamp=nan, position=[nan, 0.0], stop_count=2**32 - 1),
+            msg.Beacon(name="b", position=[0.0] * 2, roster=[msg.Roster(pinned=[1])]),
+            msg.Beacon(name="b", position=[0.0] * 2, echoes=[stray_echo]),
         ],
         "reference": [msg.Reference(), msg.Reference(stamp=nan, state=[nan] * 6)],
         "obstacles": [

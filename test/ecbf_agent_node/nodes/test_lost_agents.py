@@ -5,6 +5,10 @@ from ecbf_formation import msg
 from live_fleet import GIVE_UP, goal, live_fleet
 from std_msgs.msg import Bool
 
+from ecbf_agent_node.transport import qos
+from ecbf_agent_node.transport.fleet_topics import SMALL_FLEET
+from ecbf_reduction.protocol.roster import VOTERS
+
 SWAP = {
     "duration": 3000,
     "model": {"speed_limit": 0.3, "disturbance": 0.1},
@@ -103,3 +107,49 @@ def test_a_stop_reaches_a_robot_that_starts_after_its_sender_has_gone(tmp_path):
 
         fleet.tell("stop", Bool(data=False))
         fleet.until(lambda: min(fleet.position(name)[0] for name in "ab") > rest[0] + 0.5)
+
+
+def test_a_marching_square_finishes_without_an_agent_that_is_killed_for_good(tmp_path):
+    places = {f"r{3 * x + y + 4}": [x, y] for x in (-1, 0, 1) for y in (-1, 0, 1)}
+    dead = places.pop("r4")
+    keys = {
+        "duration": 3000,
+        "model": {"speed_limit": 1},
+        "leader": {"waypoints": [[0, 0], [3.5, 0]], "speed": 0.4},
+        "followers": [{"name": name, "start": at} for name, at in (places | {"r4": dead}).items()],
+    }
+    with live_fleet(tmp_path, keys, agents_per_process=8) as fleet:
+        fleet.start(patience=2)
+        fleet.until(lambda: fleet.position("r4")[0] > 0.3)
+        fleet.runner.children["agent r4"].kill()
+        fleet.until(lambda: all(fleet.is_at(name, [x + 3.5, y]) for name, (x, y) in places.items()))
+        assert fleet.position("r4")[0] < 2
+        assert fleet.summary()["safe"]
+
+
+def test_an_agent_that_starts_after_the_order_has_gone_learns_of_a_retirement(tmp_path):
+    followers = [
+        {"name": "a", "start": [0, 3], "goal": [0, 3]},
+        {"name": "b", "start": [0, 0], "goal": [0, 0], "radius": 0.4},
+        {"name": "late", "start": [-1, 0], "goal": [1, 0]},
+    ]
+    with live_fleet(tmp_path, {"duration": 3000, "followers": followers}) as fleet:
+        fleet.listen(msg.Beacon, "beacons", qos.lossy(50))
+        fleet.start("agent a", "obstacles", "plant", patience=0.5)
+        fleet.tell("retire", msg.Retire(name="b", position=[0.0, 0.0]))
+        rosters = lambda: [r for each in fleet.heard["beacons"] for r in each.roster]  # noqa: E731
+        fleet.until(lambda: any("b" in roster.regions.names for roster in rosters()))
+        fleet.withdraw("retire")
+        fleet.start("agent late")
+        fleet.until(lambda: fleet.is_at("late", [1, 0]))
+        assert fleet.summary()["min_distance"] >= 0.5
+
+
+def test_in_a_large_fleet_only_voters_hear_every_beacon(tmp_path):
+    trips = [{"start": [0, 9 * y], "goal": [0.3, 9 * y]} for y in range(SMALL_FLEET + 1)]
+    keys = {"duration": 3000, "controller": {"period": 0.25, "horizon": 2}, "followers": trips}
+    with live_fleet(tmp_path, keys, lockstep=False, agents_per_process=len(trips)) as fleet:
+        fleet.start()
+        fleet.until(lambda: all(map(fleet.is_at, fleet.scenario.names, (t["goal"] for t in trips))))
+        listeners = fleet.node.get_subscriptions_info_by_topic("/fleet/beacons")
+        assert sum(each.node_name == "agent" for each in listeners) == VOTERS

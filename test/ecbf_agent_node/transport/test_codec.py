@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from ecbf_formation import msg
 from rclpy.serialization import deserialize_message, serialize_message
 
+from ecbf_agent_node.scenario_node import decoded
 from ecbf_agent_node.transport import codec, status_codec
 from ecbf_agent_node.transport.beacon_codec import decode_beacon, encode_beacon
 from ecbf_fleet.runs.record.first_stage import FirstStage
@@ -72,3 +74,11 @@ def test_every_message_field_has_a_comment():
     declared = [line for line in lines if re.match(r"\w", line)]
     assert declared
     assert [line for line in declared if "#" not in line] == []
+
+
+def test_a_beacon_of_the_first_release_is_refused_in_words_that_name_the_fix():
+    beacon = msg.Beacon(name="a", position=[0.0, 0.0], reach=1.0, stop_count=0x01020304)
+    data = serialize_message(beacon)
+    first_release = data[: data.index(bytes([4, 3, 2, 1])) + 4]  # its last field was stop_count
+    with pytest.raises(ValueError, match="same release"):
+        decoded(first_release, msg.Beacon)

@@ -148,6 +148,14 @@ def test_the_real_distances_decide_what_is_refused(refused, accepted, keys, word
         ([[0, 0]], {"controller": {"reduction": "none"}}, "filter is off"),
         ([[0, 0]], {"network": {"delay": 1}}, "controller.latency"),
         ([[0, 0], {"start": [0.3, 0], "velocity": [-1.5, 0]}], {}, "before it can brake"),
+        (
+            [{"start": [0, 0], "velocity": [1.9, 0], "goal": [-1, 0]}],
+            {
+                "model": {"speed_limit": 2},
+                "safety": {"workspace": {"min": [-2, -2], "max": [0.3, 2]}},
+            },
+            "can take it outside the workspace",
+        ),
     ],
 )
 def test_what_works_but_may_disappoint_gets_one_warning(followers, keys, words):
