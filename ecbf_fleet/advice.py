@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -93,36 +94,23 @@ def _about_speeds(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str
             f"{scenario.names[conflict.follower]} starts too fast: braking at once can take it "
             f"{conflict}. Start it slower or further away."
         )
-    if fast := [
-        each.name for each, design in pairs if math.hypot(*each.velocity) > design.speed + 1e-4
-    ]:
+    fast = [each.name for each, design in pairs if math.hypot(*each.velocity) > design.speed + 1e-4]
+    if fast:
         yield f"{listed(fast)} would start above the top speed left by the tube and limits."
 
 
 def _stops_too_late(scenario: Scenario, designs: Sequence[Design]) -> Conflict | None:
-    """The first distance that is broken, tubes included, if every robot brakes from its start."""
-    if not any(any(each.velocity) for each in scenario.followers):
+    """A distance that is broken, tubes included, if every robot brakes from its start."""
+    states = np.array([scenario.start_state(each) for each in scenario.followers])
+    anchors = np.array([each.braking.anchor for each in designs])
+    starts, stops = states[:, 0], np.einsum("ro,rod->rd", anchors, states)
+    if np.array_equal(starts, stops):
         return None
-    states = [scenario.start_state(each) for each in scenario.followers]
-    if next(
-        Layout.at(scenario, [state[0] for state in states]).with_tubes(designs).conflicts(), None
-    ):
-        designs = ()  # that has its own warning, and would hide this one
-    starts = np.array([state[0] for state in states])
-    ways = (
-        np.array(
-            [
-                scenario.design(f).braking.anchor @ s
-                for f, s in zip(scenario.followers, states, strict=True)
-            ]
-        )
-        - starts
-    )
-    for share in np.linspace(1, 0, STOPPING_SAMPLES, endpoint=False):
-        layout = Layout.at(scenario, list(starts + share * ways))
-        if conflict := next(
-            (layout.with_tubes(designs) if designs else layout).conflicts(moving_too=False), None
-        ):
+    layout = Layout.at(scenario, list(starts))
+    if not any(layout.with_tubes(designs).conflicts()):  # else that would hide the rest
+        layout = layout.with_tubes(designs)
+    for points in np.linspace(stops, starts, STOPPING_SAMPLES, endpoint=False):
+        for conflict in replace(layout, points=points).conflicts(moving_too=False):
             return conflict
     return None
 

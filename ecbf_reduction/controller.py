@@ -121,10 +121,8 @@ class Controller:
         trouble = self._nominal.advance(stamp, time, self._checked(state), inbox.executing)
         if self._nominal.state is None:
             nowhere = Decision(self._planned, Action.BRAKING, trouble)
-            status = self._status(
-                stamp, nowhere, Reason(trouble), np.full_like(self._planned[0], np.nan)
-            )
-            return Step(None, None, None, status, None)
+            slot = np.full(self.design.model.dimension, np.nan)
+            return Step(None, None, None, self._status(stamp, nowhere, Reason(trouble), slot), None)
 
         nominal, around, guidance = self._nominal.state, self._around, self._guidance
         path = self.design.braking.corners.dot(nominal)
@@ -220,12 +218,8 @@ class Controller:
             promise=0 if around.replaced else around.avoidance.pairs.promise,
         )
         reason = Reason(decision.cause, decision.subject, decision.advice)
-        status = self._status(
-            stamp,
-            decision,
-            reason if reason.cause else self._lesser_cause(target, skipped),
-            slot[0],
-        )
+        reason = reason if reason.cause else self._lesser_cause(target, skipped)
+        status = self._status(stamp, decision, reason, slot[0])
         return Step(command, plan, around.beacon(stamp), status, decision.problem)
 
     def _lesser_cause(self, target: Target | None, skipped: bool) -> Reason:

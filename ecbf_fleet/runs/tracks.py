@@ -43,25 +43,18 @@ class Tracks:
         """Record samples up to ``now``: as far as every robot has reported, unless ``final``."""
         if now < self._now - self._gap:
             self._recorder.add_unseen(
-                Unseen("every robot after the clock was set back,", 0.0, self._now)
+                Unseen("every robot, once the clock went back,", 0, self._now)
             )
         self._now = max(self._now, now)
-        newest = {
-            name: track[-1][0] if track else self._moved_at or 0.0
-            for name, track in self._tracks.items()
-        }
-        for name, time in newest.items():
-            lost = (
-                self._tracks[name]
-                and name not in self._silent
-                and now - time > PATIENCE + self._gap
-            )
-            if lost or (final and now - time > self._gap):
+        for name, track in self._tracks.items():
+            seen = track[-1][0] if track else self._moved_at or 0.0
+            given_up = track and name not in self._silent and now - seen > PATIENCE + self._gap
+            if given_up or (final and now - seen > self._gap):
                 self._silent.add(name)
-                self._recorder.add_unseen(Unseen(name, time, now))
+                self._recorder.add_unseen(Unseen(name, seen, now))
         if all(self._tracks.values()):
-            heard = (time for name, time in newest.items() if name not in self._silent)
-            self._record_until(now if final else min([now, *heard]))
+            awaited = () if final else self._tracks.keys() - self._silent
+            self._record_until(min([now, *(self._tracks[name][-1][0] for name in awaited)]))
 
     def _record_until(self, end: float) -> None:
         if self._next is None:

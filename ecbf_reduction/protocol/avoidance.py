@@ -1,5 +1,7 @@
 """Decides, for each other robot, what keeps the two apart: planes, a cell, or its whole region."""
 
+from math import inf
+
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
@@ -46,7 +48,7 @@ class Avoidance:
         self._membership, self._neighbours = membership, neighbours
         self.pairs = Links(design, neighbours, claims, membership.grants)
         self._others: dict[int, Region] = {}
-        self._order: list[int] = []  # by name, so that a run does not depend on its sessions
+        self._order: list[tuple[str, int]] = []  # by name, so that sessions do not shape a run
         self._touching: set[int] = set()
         self._renewed: dict[int, tuple[int, int]] = {}  # its region's number, and ours back then
         self._leaving: set[int] = set()
@@ -67,46 +69,44 @@ class Avoidance:
 
     def update(self, now: float, path: Floats, aim: Floats | None, widening: float) -> None:
         """``path`` is our stopping path's hull, and ``aim`` where we would like to be."""
-        membership, pairs, claims = self._membership, self.pairs, self._claims
+        membership, pairs = self._membership, self.pairs
         if membership.others is not self._others:
             self._measure(membership.others)
-        others, sessions = self._others, self._neighbours.sessions
+        others = self._others
         pairs.update(others, membership.roster.ended, widening)
         self._clear()
         stale = now - self._design.window * self._design.tuning.period
-        unnamed = sorted(
-            pairs.links.keys() - others.keys(), key=lambda each: pairs.links[each].name
-        )
-        for session in (*self._order, *unnamed):
-            link, region, other = (
-                pairs.links.get(session),
-                others.get(session),
-                sessions.get(session),
+        unnamed = [(pairs.links[each].name, each) for each in pairs.links.keys() - others.keys()]
+        for _, session in (*self._order, *sorted(unnamed)):
+            region = others.get(session)
+            if region is not None:
+                covered = pairs.is_bound(session) and pairs.trusts(session, region)
+                if region.parked or not covered:
+                    self._keep_from(region, path, aim, covered)
+            self._keep_promise(
+                session, path, fresh_after=inf if region and region.parked else stale
             )
-            bound = link is not None and link.stance == Stance.BOUND
-            covered = bound and (region is None or pairs.trusts(session, region))
-            if region is not None and (region.parked or not covered):
-                self._keep_from(region, path, aim, covered)
-            link = pairs.links.get(session)
-            if link is not None and link.stance == Stance.FROZEN:
-                self.stances[session << SESSION_SHIFT] = Stance.FROZEN
-                if pairs.owes(link):
-                    self._keep_in(link.cell, path, link.name)
-            if other is None or other.plan is None or other.record is None:
-                continue
-            if link is not None and link.stance == Stance.BOUND:
-                self.stances[other.plan.claim_id] = Stance.BOUND
-                if link.acknowledged < claims.oldest:
-                    self.wait = _silent(link.name, "does not acknowledge our plans")
-                else:
-                    self._add(
-                        other.record, other.time, claims.newest - link.acknowledged, link.name
-                    )
-                continue
-            if link is None:
-                self.stances[other.plan.claim_id] = Stance.FREE
-            if other.time > stale and not (region and region.parked):
-                self._add(other.record, other.time, -1, other.plan.name)
+
+    def _keep_promise(self, session: int, path: Floats, fresh_after: float) -> None:
+        """State our stance and keep to it. Without planes, a fresh plan still gets an eCBF row."""
+        link, other = self.pairs.links.get(session), self._neighbours.sessions.get(session)
+        claims = self._claims
+        if link is not None and link.stance == Stance.FROZEN:
+            self.stances[session << SESSION_SHIFT] = Stance.FROZEN
+            if self.pairs.owes(link):
+                self._keep_in(link.cell, path, link.name)
+        if other is None or other.plan is None or other.record is None:
+            return
+        if link is None:
+            self.stances[other.plan.claim_id] = Stance.FREE
+        if link is not None and link.stance == Stance.BOUND:
+            self.stances[other.plan.claim_id] = Stance.BOUND
+            if link.acknowledged < claims.oldest:
+                self.wait = _silent(link.name, "does not acknowledge our plans")
+            else:
+                self._add(other.record, other.time, claims.newest - link.acknowledged, link.name)
+        elif other.time > fresh_after:
+            self._add(other.record, other.time, -1, other.plan.name)
 
     def _measure(self, others: dict[int, Region]) -> None:
         own, before = self._membership.region, self._renewed
@@ -117,7 +117,7 @@ class Avoidance:
             held = before.get(session)
             same = held is not None and held[0] >= other.number
             self._renewed[session] = held if held and same else (other.number, own.number)
-        self._order = [region.session for region in sorted(others.values())]
+        self._order = sorted((region.name, session) for session, region in others.items())
         self._leaving &= others.keys()
         self.pairs.measure(others)
 

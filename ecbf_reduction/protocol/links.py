@@ -125,6 +125,10 @@ class Links:
             )
             link.cell = np.array(planes) if min(rooms) > -ROUNDING else None
 
+    def is_bound(self, session: int) -> bool:
+        """Whether our planes with this session follow its claims."""
+        return session in self.links and self.links[session].stance == Stance.BOUND
+
     def owes(self, link: Link) -> bool:
         """Whether a frozen link's neighbour may still be counting on us to keep to the cell."""
         return self._grants.granted <= link.owed

@@ -1,23 +1,22 @@
 """One session's part in the fleet: it asks for regions, votes on others', and keeps the roster."""
 
 from collections.abc import Iterable
-from math import inf
 
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
-from ecbf_reduction.cause import Cause, Reason
+from ecbf_reduction.cause import Reason
 from ecbf_reduction.clock_offset import ABSURD_SKEW
 from ecbf_reduction.messages import Beacon, Entry, Region
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol.balls import shortfall
+from ecbf_reduction.protocol.beacon_schedule import BeaconSchedule
 from ecbf_reduction.protocol.grants import Grants, Vote
+from ecbf_reduction.protocol.missing_votes import missing_votes
 from ecbf_reduction.protocol.region_size import RegionSizer
 from ecbf_reduction.protocol.roster import Roster, mentions
 from ecbf_reduction.protocol.terms import mismatch, terms_of
 from ecbf_reduction.protocol.voter import Voter
-
-PATIENCE = 1.2  # region times without a grant, after which a robot stops
 
 
 class Membership:
@@ -37,11 +36,9 @@ class Membership:
         self._voter: Voter | None = None
         self._heard: list[Beacon] = []
         self._news: dict[int, int] = {}  # by session: our own region's number when it came
-        self._pinned = self._urgent = self._disputed = self._regular = False
-        self._sent_view = self._agreed_view = 0
-        self._tick, self._sent_at, self._round = 0, -inf, -1
-        self._granted_at = self._changed_at = -inf
-        self._patience = PATIENCE * design.region_time / design.tuning.period  # in ticks
+        self._schedule = BeaconSchedule(design)
+        self._pinned = self._disputed = False
+        self._agreed_view = 0
 
     @property
     def region(self) -> Region:
@@ -51,9 +48,8 @@ class Membership:
     @property
     def votes(self) -> bool:
         """Whether this robot is, or has been, one of the voters."""
-        return self._voter is not None or self._name in self.roster.voters(
-            self.roster.shared.departed
-        )
+        roster = self.roster
+        return self._voter is not None or self._name in roster.voters(roster.shared.departed)
 
     @property
     def heard_out(self) -> bool:
@@ -63,7 +59,7 @@ class Membership:
 
     def hear(self, beacons: Iterable[Beacon], now: float) -> None:
         """Take in beacons, in any order."""
-        votes = self.votes
+        votes, self._heard = self.votes, []
         for beacon in beacons:
             lost = beacon.received is not None and not beacon.received.all()
             if lost or beacon.session == self.session:
@@ -86,32 +82,30 @@ class Membership:
 
         ``heading`` is the velocity wanted. The region leaves room to the ``unlinked`` robots.
         """
-        grants, self._tick = self.grants, tick
-        heard, self._heard = self._heard, []
-        self._regular = tick // self._design.beacon_steps != self._round
-        self._round = tick // self._design.beacon_steps
-        before = grants.requests[-1] if grants.requests else None
-        if before is None:
-            self._changed_at = tick
+        grants, schedule, sizer = self.grants, self._schedule, self._sizer
+        schedule.begin(tick)
+        first = not grants.requests
+        if first:  # a robot that turns out to be deaf should not hold room for ever
             alone = len(self.roster.names) == 1
-            first = self._sizer.ahead(1, claim, radius, heading, []) if alone else None
-            grants.start_over(first or self._sizer.around(1, claim, radius))
-        if before is None or heard or self.roster.news:
-            self._settle(heard)
-
+            grants.start_over(
+                sizer.ahead(1, claim, radius, heading, [])
+                if alone
+                else sizer.around(1, claim, radius)
+            )
+        if first or self._heard or self.roster.news:
+            self._settle(self._heard)
         if self.region.parked:
             return
-        soon, scale = self._sizer.soon(claim, heading), self._design.scale
+
+        soon, scale = sizer.soon(claim, heading), self._design.scale
         lack = shortfall(self.region, soon, radius, scale)
-        if grants.may_ask and (self._regular or lack > 0):
-            region = self._sizer.ahead(self.region.number + 1, claim, radius, heading, unlinked)
-            if self._regular or shortfall(region, soon, radius, scale) < lack / 2:
+        if grants.may_ask and (schedule.regular or lack > 0):
+            region = sizer.ahead(self.region.number + 1, claim, radius, heading, unlinked)
+            if schedule.regular or shortfall(region, soon, radius, scale) < lack / 2:
                 grants.requests.append(region)
-                self._sent_at = -inf
+                schedule.ask_now()
                 self._settle([])
-        short = not (grants.granted and grants.hold(soon, radius))
-        # Only for a while, or a fleet with no majority would flood the network.
-        self._urgent = short and tick - max(self._granted_at, self._changed_at) < self._patience
+        schedule.short_of_room = not (grants.granted and grants.hold(soon, radius))
 
     def relocate(self, claim: Floats, radius: float) -> None:
         """After a jump: unless the regions still hold the claim, ask again from there."""
@@ -129,48 +123,25 @@ class Membership:
             return mismatch(objector.region.name, objector.terms, self._terms)
         if not self._design.tuning.filtering:
             return None
-        if grants.granted and self._tick - self._granted_at < self._patience:
+        if grants.granted and self._schedule.lately_granted:
             return None
         return self.unanswered()
 
     def unanswered(self) -> Reason:
         """Whose word the next grant is waiting for."""
-        roster, grants = self.roster, self.grants
-        newest = [vote for vote in grants.votes.values() if vote.echo.number == self.region.number]
-        for vote in newest:
-            if vote.awaits not in ("", self._name, vote.voter):
-                advice = f"{vote.voter} has yet to hear {vote.awaits}"
-                advice += "; start that robot, restore its link, or retire it"
-                return Reason(Cause.SILENT_NEIGHBOUR, vote.awaits, advice)
-        departed = roster.shared.departed
-        voters = roster.voters(self._voter.absent if self._voter else departed)
-        counted = {vote.voter for vote in newest if grants.counts(vote)}.intersection(voters)
-        heard = {self._name, *(vote.voter for vote in newest), *departed}
-        missing = [name for name in voters if name not in heard]
-        if not missing and self._voter and self._voter.behind:
-            missing = [self._voter.behind]
-        advice = f"no majority: {len(counted)} of {len(voters)} voters answer"
-        if missing:
-            advice += f". Restore the link to {', '.join(missing)}, or retire those that are out"
-        return Reason(Cause.SILENT_NEIGHBOUR, missing[0] if missing else "", advice)
+        return missing_votes(self.grants, self.roster, self._voter)
 
     def beacon(self, stamp: float, missed: tuple[int, ...]) -> Beacon | None:
         """This step's beacon, if one is due."""
-        changed = self._sent_view != self.roster.shared.view
-        asks = self._sent_at == -inf or (self._urgent and self._tick >= self._sent_at + 2)
-        pressed = self._voter is not None and self._voter.pressed
-        if not (self._regular or changed or asks or pressed):
-            return None
-        if self._regular or changed or asks:
-            self._sent_at = self._tick
-        return self.written(stamp, self._urgent and self._sent_at == self._tick, missed)
+        if self._schedule.asks(self.roster.shared.view):
+            return self.written(stamp, self._schedule.urgent, missed)
+        return self.written(stamp, False, missed) if self._voter and self._voter.pressed else None
 
     def written(self, stamp: float, urgent: bool = False, missed: tuple[int, ...] = ()) -> Beacon:
         """A beacon, due or not."""
         region, shared, voter = self.region, self.roster.shared, self._voter
-        changed, self._sent_view = self._sent_view != shared.view, shared.view
-        self._changed_at = self._tick if changed else self._changed_at
-        disputed, self._disputed = self._disputed, self._disputed and not self._regular
+        changed, regular = self._schedule.sends(shared.view), self._schedule.regular
+        disputed, self._disputed = self._disputed, self._disputed and not regular
         stamps, reaches, speeds = np.array(
             [[stamp], [region.reach], [0.0 if region.parked else self._design.speed]]
         )
@@ -191,7 +162,7 @@ class Membership:
             roster=shared.copy if changed or disputed or region.parked else None,
             urgent=urgent,
             missed=missed,
-            echoes=voter.echoes(self._regular or changed) if voter else {},
+            echoes=voter.echoes(regular or changed) if voter else {},
             awaits=self._name if region.parked else voter.awaits if voter else "",
             absent=voter.absent if voter else frozenset(),
         )
@@ -199,7 +170,7 @@ class Membership:
     def _confine(self, claim: Floats, radius: float, parked: bool) -> None:
         number = self.region.number + 1 if self.grants.requests else 1
         self.grants.start_over(self._sizer.around(number, claim, radius)._replace(parked=parked))
-        self._sent_at, self._changed_at, self._urgent = -inf, self._tick, False
+        self._schedule.start_over()
         self._settle([])
 
     def _settle(self, heard: list[Beacon]) -> None:
@@ -221,7 +192,7 @@ class Membership:
         granted = grants.granted
         grants.count()
         if grants.granted > granted:
-            self._granted_at = self._tick
+            self._schedule.note_grant()
         self._list_others(own.regions if voter else roster.near([self.region])[0])
 
     def _enter(self, earlier: Iterable[Region]) -> None:

@@ -14,6 +14,7 @@ def retire(roster: Roster, name: str, center: Vector, radius: float, seen: list[
     ``radius`` serves for a robot that has never been heard.
     """
     known = [each for each in (*roster.regions_of(name), *seen) if each.name == name]
+    known = [each for each in known if each.session not in roster.ended]
     if known and all(each.parked and each.center == center for each in known):
         return  # the same order has come by way of another robot
     sessions = sorted({each.session for each in known})

@@ -48,12 +48,8 @@ class Surroundings:
     @property
     def refused(self) -> int:
         """How many messages have been refused."""
-        return (
-            self._refused
-            + self.membership.refused
-            + self.neighbours.refused
-            + self.obstacles.refused
-        )
+        parts = (self.membership, self.neighbours, self.obstacles)
+        return self._refused + sum(part.refused for part in parts)
 
     @property
     def has_left(self) -> bool:
@@ -159,11 +155,7 @@ class Surroundings:
         """Take a silent robot to stand at ``position``, or to be gone."""
         nowhere = (retirement.NOWHERE,) * self._design.model.dimension
         center = nowhere if position is None else tuple(position.tolist())
-        seen = [
-            each
-            for each in self.membership.others.values()
-            if each.session not in self._roster.ended
-        ]
+        seen = list(self.membership.others.values())
         retirement.retire(self._roster, name, center, radius, seen)
 
     def restart(self) -> None:
