@@ -204,8 +204,13 @@ class Beacon:
         center, speed = tuple(self.positions[0].tolist()), float(self.speeds[0])
         sizes = (float(self.reaches[0]), self.radius, self.span, self.hearing)
         region = Region(self.names[0], self.session, self.number, center, *sizes, speed == 0)
-        good = is_sound(region) and 0 <= speed < LARGEST and len(self.terms) > 0
+        good = is_sound(region) and 0 <= speed < LARGEST and are_terms(self.terms)
         return Entry(region, self.terms, self.pinned) if good else None
+
+
+def are_terms(terms: Vector) -> bool:
+    """Whether some release could have sent these."""
+    return 0 < len(terms) <= 64 and sum(map(abs, terms)) < LARGEST
 
 
 def is_sound(region: Region) -> bool:

@@ -15,6 +15,7 @@ from ecbf_reduction.model.design import Design
 from ecbf_reduction.model.tracker import Tracker
 
 LONG_ENOUGH_TO_STOP = 600.0  # s
+FRESH = 0.15  # s for which a pose is reported as the present one
 
 
 class FlightBase:
@@ -57,7 +58,8 @@ class FlightBase:
         return state
 
     def center(self) -> Floats | None:
-        return self._position
+        fresh = self._node.seconds() - self._seen_at < FRESH  # or the record would hide a gap
+        return self._position if fresh else None
 
     def command(self, command: Command) -> None:
         late = self._node.seconds() > command.stamp + self._lag + 1e-6

@@ -10,7 +10,7 @@ from pathlib import Path
 from ecbf_formation import msg
 
 from ecbf_agent_node.launching.processes import PROGRESS
-from ecbf_agent_node.scenario_node import ScenarioNode
+from ecbf_agent_node.scenario_node import BAD_MESSAGE, ScenarioNode
 from ecbf_agent_node.transport import codec, qos
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_agent_node.transport.status_codec import decode_first_stage, decode_status
@@ -50,6 +50,7 @@ class Recording:
             lambda: SenderClock(tuning.latency, tuning.period)
         )
         self._plans: dict[str, dict[float, Plan]] = defaultdict(dict)
+        self._arrived: list[tuple[str, msg.Status]] = []
         self._shown, self._polls = -1, 0
         self.on_position: Callable[[str, float, Floats, bool], None] = lambda *_: None
         self.on_heard: Callable[[str, float], None] = lambda *_: None
@@ -79,6 +80,16 @@ class Recording:
         drawings = self._drawings[self._polls % DRAWN_EVERY :: DRAWN_EVERY]
         for subscription in (*self._world, *drawings, *self._statuses):
             subscription.read()
+        statuses, self._arrived = self._arrived, []
+        # A backlog would pass for new, unless each clock is learnt from its newest stamp first.
+        for name, message in dict(statuses).items() if self._origin is not None else ():
+            with suppress(ValueError):
+                self._time(name, message.stamp)
+        for name, message in statuses:
+            try:
+                self._add_status(name, message)
+            except BAD_MESSAGE as error:
+                self._node.refuse(f"{name}/status", error)
 
     def add_samples(self, times: Floats, positions: Floats, velocities: Floats) -> None:
         self.recorder.add_samples(times, positions, velocities)
@@ -126,6 +137,9 @@ class Recording:
             del plans[next(iter(plans))]
 
     def _on_status(self, name: str, message: msg.Status) -> None:
+        self._arrived.append((name, message))
+
+    def _add_status(self, name: str, message: msg.Status) -> None:
         status = decode_status(message, self._dimension)
         stamp = self._time(name, message.stamp)
         plan = self._plans[name].pop(message.stamp, None)

@@ -9,7 +9,7 @@ import numpy as np
 from ecbf_formation import msg
 
 from ecbf_agent_node.transport.codec import floats, pack
-from ecbf_reduction.messages import Beacon, Echo, Entry, Region, RosterCopy, is_sound
+from ecbf_reduction.messages import Beacon, Echo, Entry, Region, RosterCopy, are_terms, is_sound
 
 TOPIC_WORD = re.compile(r"(?!.*__)[A-Za-z]\w{0,99}", re.ASCII)
 WIDTH = 10  # of a row of Regions
@@ -85,7 +85,11 @@ def _decode_roster(message: msg.Roster, dimension: int) -> RosterCopy:
     check_names(message.names)
     regions = _decode_regions(message.regions, range(len(message.regions.names)), dimension)
     parts = zip(regions, _runs(message.term_counts), message.pinned, strict=True)
-    entries = (Entry(region, tuple(message.terms[run]), bool(pin)) for region, run, pin in parts)
+    entries = [Entry(region, tuple(message.terms[run]), bool(pin)) for region, run, pin in parts]
+    if not all(
+        are_terms(each.terms) or (each.region.parked and not each.terms) for each in entries
+    ):
+        raise ValueError("its roster holds absurd settings")
     return RosterCopy(tuple(message.names), tuple(message.ended), tuple(entries))
 
 

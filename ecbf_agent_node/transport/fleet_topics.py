@@ -53,7 +53,7 @@ class FleetTopics:
         self._beacon_out = node.create_publisher(msg.Beacon, f"{fleet}/beacons", qos.EACH_TICK)
         refused = agent.controller.refuse
         few = qos.listening(self.lockstep, 4)
-        self._addressed = len(node.scenario.names) > SMALL_FLEET and not self.lockstep
+        self._addressed = False
         self._echo_outs: dict[str, Publisher] = {}
         self._hears_all = False
         self._subscriptions = [
@@ -70,7 +70,7 @@ class FleetTopics:
         self._beacons: list[Beacon] = []
         self._references: list[Reference] = []
         self._obstacles: Obstacles | None = None
-        if self._addressed:
+        if not self.lockstep:
             self._listen_to_beacons(f"{self.name}/echoes")
         self.follow()
 
@@ -115,7 +115,8 @@ class FleetTopics:
     def follow(self) -> None:
         """Subscribe to what the controller wants, and to no other plans for long."""
         controller = self._agent.controller
-        if not self._hears_all and (controller.votes or not self._addressed):
+        small = self.lockstep or len(self._node.scenario.names) <= SMALL_FLEET
+        if not self._hears_all and (small or controller.votes):
             self._listen_to_beacons("beacons")
             self._hears_all = True
         for name in controller.follows - self._plan_subscriptions.keys():
@@ -143,6 +144,8 @@ class FleetTopics:
 
     def _send_beacon(self, beacon: Beacon) -> None:
         count = self.switch.count
+        if beacon.roster and not self.lockstep:  # which counts those on other robots' lists too
+            self._addressed = len(beacon.roster.names) > SMALL_FLEET
         self._beacon_out.publish(
             encode_beacon(beacon, {} if self._addressed else beacon.echoes, count)
         )

@@ -1,6 +1,7 @@
 """Turns the positions that robots report, each at its own times, into samples of the fleet."""
 
 from collections import deque
+from math import inf
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ecbf_fleet.scenario import Scenario
 from ecbf_reduction.arrays import Floats
 
 SAMPLES = 4  # per period
-LONGEST_GAP = 5.5  # periods between two reports that are still joined by a straight line
+LONGEST_GAP = 5.5  # periods, of 50 ms or more, between two reports that a straight line joins
 PATIENCE = 5.0  # s for which the samples wait for a robot's next report
 
 
@@ -19,23 +20,22 @@ class Tracks:
 
     def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
         self._recorder, self._period = recorder, scenario.controller.period
-        self._spacing, self._gap = self._period / SAMPLES, LONGEST_GAP * self._period
+        self._spacing, self._gap = self._period / SAMPLES, LONGEST_GAP * max(self._period, 0.05)
         self._tracks: dict[str, deque[list[float]]] = {name: deque() for name in scenario.names}
         self._next: int | None = None
-        self._moved_at: float | None = None  # when any robot was first known to have moved
+        self._moved_at = inf  # when the first robot may have moved
         self._silent: set[str] = set()
-        self._now = 0.0
+        self._now = -inf
 
     def add(self, name: str, time: float, position: Floats, has_moved: bool) -> None:
         """One report. Until its agent ``has_moved`` it, a robot stands where it was put."""
         track = self._tracks[name]
-        if has_moved and self._moved_at is None:
-            self._moved_at = time
+        if has_moved:  # if this is its first report, that may have been at any time
+            self._moved_at = min(self._moved_at, time if track else 0.0)
         if track and time <= track[-1][0]:
             return
-        since = track[-1][0] if track else 0.0 if has_moved else self._moved_at
-        if since is not None and time - since > self._gap:
-            self._recorder.add_unseen(Unseen(name, since, time))
+        if track and time - track[-1][0] > self._gap:
+            self._recorder.add_unseen(Unseen(name, track[-1][0], time))
         self._silent.discard(name)
         track.append([time, *position])
 
@@ -47,7 +47,7 @@ class Tracks:
             )
         self._now = max(self._now, now)
         for name, track in self._tracks.items():
-            seen = track[-1][0] if track else self._moved_at or 0.0
+            seen = track[-1][0] if track else 0.0
             given_up = track and name not in self._silent and now - seen > PATIENCE + self._gap
             if given_up or (final and now - seen > self._gap):
                 self._silent.add(name)
@@ -58,6 +58,9 @@ class Tracks:
 
     def _record_until(self, end: float) -> None:
         if self._next is None:
+            for name, track in self._tracks.items():
+                if track[0][0] > self._moved_at + self._gap:
+                    self._recorder.add_unseen(Unseen(name, 0.0, track[0][0]))
             self._next = max(0, int(max(t[0][0] for t in self._tracks.values()) / self._spacing))
         last = int(end / self._spacing + 1e-6)
         if last < self._next:

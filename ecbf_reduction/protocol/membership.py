@@ -37,7 +37,7 @@ class Membership:
         self._heard: list[Beacon] = []
         self._news: dict[int, int] = {}  # by session: our own region's number when it came
         self._schedule = BeaconSchedule(design)
-        self._pinned = self._disputed = False
+        self._pinned = self._disputed = self._has_run = False
         self._agreed_view = 0
 
     @property
@@ -65,7 +65,11 @@ class Membership:
             if lost or beacon.session == self.session:
                 continue
             entry, echo = beacon.entry, beacon.echoes.get(self.session)
-            if entry is None or not abs(now - beacon.stamp) < ABSURD_SKEW:
+            if (
+                entry is None
+                or self._is_misshapen(entry)
+                or not abs(now - beacon.stamp) < ABSURD_SKEW
+            ):
                 self.refused += 1
             elif votes or echo:
                 copy = beacon.roster
@@ -167,6 +171,9 @@ class Membership:
             absent=voter.absent if voter else frozenset(),
         )
 
+    def _is_misshapen(self, entry: Entry) -> bool:
+        return entry.terms == self._terms and len(entry.region.center) != len(self._design.scale)
+
     def _confine(self, claim: Floats, radius: float, parked: bool) -> None:
         number = self.region.number + 1 if self.grants.requests else 1
         self.grants.start_over(self._sizer.around(number, claim, radius)._replace(parked=parked))
@@ -176,7 +183,11 @@ class Membership:
     def _settle(self, heard: list[Beacon]) -> None:
         """Bring the roster, the votes and ``others`` up to date."""
         roster, grants = self.roster, self.grants
-        echoes = [(b, b.echoes[self.session]) for b in heard if self.session in b.echoes]
+        echoes = [
+            (b, b.echoes[self.session])
+            for b in heard
+            if self.session in b.echoes and b.terms == self._terms
+        ]
         self._enter(r for _, echo in echoes for r in echo.regions if r.name == self._name)
         view = roster.shared.view
         for beacon in heard:
@@ -193,14 +204,15 @@ class Membership:
         grants.count()
         if grants.granted > granted:
             self._schedule.note_grant()
+            self._has_run |= not self.region.parked
         self._list_others(own.regions if voter else roster.near([self.region])[0])
 
     def _enter(self, earlier: Iterable[Region]) -> None:
         """Put our own entry in the roster, in place of any other that has our name."""
         roster = self.roster
         others = {each.session for each in (*earlier, *roster.regions_of(self._name))}
-        # One that is leaving may be hearing its own successor.
-        others = set() if self.region.parked else others - {self.session}
+        # One that has run and is leaving may be hearing its own successor.
+        others = set() if self.region.parked and self._has_run else others - {self.session}
         if self._voter is None and self.votes:
             self._voter = Voter(roster, self.session)
         self._pinned |= bool(others or self._voter or self.region.parked)

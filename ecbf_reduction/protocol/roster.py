@@ -80,7 +80,8 @@ class Roster:
         self._sessions.setdefault(region.name, set()).add(region.session)
         self.entries[region.session], self._table = entry, None
         self.news.add(region.session)
-        if self._is_pinned(entry) and (region.parked or not (held and self._is_pinned(held))):
+        was_pinned = held is not None and self._is_pinned(held)
+        if region.parked or self._is_pinned(entry) != was_pinned:
             self._shared = None
 
     def end(self, sessions: Iterable[int]) -> None:

@@ -46,14 +46,15 @@ def bad_networks(seeds: int) -> bool:
         "blackout from 2 s on": {"outages": [{"start": 2}]},
         "one robot silent from 2 s on": {"outages": [{"start": 2, "senders": ["r1"]}]},
     }
-    print_head("Network", *COLUMNS)
+    print_head("Network", "Robots that arrive", *COLUMNS)
     safe = True
     for name, network in networks.items():
         scenes = [
             swap(circle(16), 2 + seed % 2, seed, duration=20, network=network)
             for seed in range(seeds)
         ]
-        safe &= _report((name,), in_parallel(run_trial, scenes))
+        runs = in_parallel(run_trial, scenes)
+        safe &= _report((name, f"{sum(run['arrived'] for run in runs)} of {16 * seeds}"), runs)
     return safe
 
 

@@ -19,7 +19,7 @@ def judged(unheard, folder=None, until=12.0, times=None):
         for place, name in enumerate(SCENARIO.names):
             if not unheard(name, time):
                 tracks.add(name, time, np.array([0.1 * time, place]), has_moved=True)
-        tracks.sample(time, final=time > 11.99)
+        tracks.sample(time if time > 1 else time - 0.35, final=time > 11.99)  # as the node lags
     return recorder.close(complete=until == 12)
 
 
@@ -64,3 +64,13 @@ def test_the_time_before_a_first_report_is_unseen_unless_the_robot_has_yet_to_mo
             tracks.add("r2", time, np.ones(2), has_moved)
         tracks.sample(time, final=time > 11.99)
     assert recorder.close()["safe"] is safe
+
+
+def test_a_backlog_that_comes_after_a_late_first_report_shows_the_gap():
+    recorder = Recorder(SCENARIO)
+    tracks = Tracks(SCENARIO, recorder)
+    for name, first in (("r2", 3.5), ("r1", 0.0)):
+        for time in np.arange(first, 12.01, 0.05):
+            tracks.add(name, time, np.array([0.0, first]), has_moved=time > first + 0.2)
+    tracks.sample(12, final=True)
+    assert recorder.close()["unseen"] == [{"robot": "r2", "start": 0, "end": 3.5}]

@@ -219,3 +219,11 @@ def test_a_mistyped_name_in_a_retirement_costs_no_majority():
     del bench.controllers["c"]
     bench.controllers["a"].retire("C", [0, 10])
     assert {step.status.action for step in bench.run(80).values()} == {Action.TRACKING}
+
+
+def test_a_session_that_parks_at_once_still_ends_the_one_that_crashed():
+    bench = Bench(DESIGN, a=([0, 0], [9, 0]), b=([0, 5], [0, 5]))
+    bench.run(10)
+    bench.start("b")
+    bench.controllers["b"].park()
+    assert bench.run(60)["a"].status.action == Action.TRACKING
