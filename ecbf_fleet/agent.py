@@ -1,13 +1,11 @@
 """One follower of a scenario: its controller, its mailbox, and when it takes part."""
 
-from dataclasses import replace
-
 from ecbf_fleet.mailbox import SAME_TIME, Mailbox
 from ecbf_fleet.scenario import Scenario
 from ecbf_fleet.scenario.keys import Follower
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.controller import Controller
-from ecbf_reduction.messages import Obstacles
+from ecbf_reduction.messages import Inbox, Obstacles
 from ecbf_reduction.outcome import Step
 
 FAREWELL = 2.0  # s for which a robot goes on saying that it has left, once someone has heard
@@ -44,6 +42,7 @@ class Agent:
         state: Floats | None,
         obstacles: Obstacles | None = None,
         executing: float | None = None,
+        nominal: Floats | None = None,
     ) -> Step:
         """One control step on what has arrived by ``time``."""
         elapsed, leaves = time - self.origin + SAME_TIME, self._follower.leaves
@@ -53,5 +52,6 @@ class Agent:
             if not self.controller.has_left:
                 self._last_needed = elapsed
             self.gone |= elapsed > max(leaves, self._last_needed) + FAREWELL
-        inbox = replace(self.mailbox.collect(time), obstacles=obstacles, executing=executing)
+        heard = self.mailbox.collect(time)
+        inbox = Inbox(heard.plans, heard.beacons, heard.reference, obstacles, executing, nominal)
         return self.controller.step(time, state, inbox)

@@ -118,7 +118,11 @@ class Controller:
         target = self._targets.find(stamp, inbox.reference, self._around.neighbours.followed)
         if self._last is not None and stamp == self._last.status.stamp:
             return self._last
-        trouble = self._nominal.advance(stamp, time, self._checked(state), inbox.executing)
+        state = self._checked(state)
+        starting = self._nominal.state is None
+        if starting and state is not None and (held := self._checked(inbox.nominal)) is not None:
+            self._nominal.resume(held, state)
+        trouble = self._nominal.advance(stamp, time, state, inbox.executing)
         if self._nominal.state is None:
             nowhere = Decision(self._planned, Action.BRAKING, trouble)
             slot = np.full(self.design.model.dimension, np.nan)

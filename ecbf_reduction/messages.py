@@ -251,6 +251,8 @@ class Inbox:
         obstacles: The whole set, if any came.
         executing: The stamp of the command that the base is running, if it can miss one. A base
             drops a command that comes too late, and says so here.
+        nominal: (order, dimension) where the base's last command has it now, if the base outlives
+            its controller. One that has just started goes on from there, and so keeps its tube.
     """
 
     plans: Sequence[Plan] = ()
@@ -258,3 +260,4 @@ class Inbox:
     reference: Reference | None = None
     obstacles: Obstacles | None = None
     executing: float | None = None
+    nominal: Floats | None = None

@@ -77,7 +77,7 @@ class Fleet:
     def _step_agents(self, indices: list[int]) -> None:
         plant, now = self.plant, self.plant.time
         obstacles = self._scenario.obstacles_at(now)
-        executing = plant.executing.tolist()
+        executing, nominal = plant.executing.tolist(), plant.nominal
         missed = self._random.random(len(self.agents)) < self._scenario.network.missed_deadlines
         plans: dict[str, Plan] = {}
         beacons = []
@@ -85,7 +85,8 @@ class Fleet:
             agent, origin = self.agents[index], self.agents[index].origin
             seen = replace(obstacles, stamp=now + origin) if origin else obstacles
             started = perf_counter()
-            step = agent.step(now + origin, plant.states[index], seen, executing[index] + origin)
+            base = executing[index] + origin, nominal[index]
+            step = agent.step(now + origin, plant.states[index], seen, *base)
             seconds = perf_counter() - started
             if self.on_step:
                 self.on_step(agent.name, step)

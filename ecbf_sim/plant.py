@@ -58,6 +58,11 @@ class Plant:
         periods, substeps = divmod(self._count, self.substeps)
         return periods * self._period + substeps * self._step
 
+    @property
+    def nominal(self) -> Floats:
+        """(robots, order, dimension) where the bases' commands have them."""
+        return self._nominal[:, :-1].copy()
+
     def is_at_rest(self, index: int) -> bool:
         """Whether a base has come to the end of its commands."""
         return bool(abs(self._nominal[index, 1:]).max() < 1e-3)

@@ -9,3 +9,5 @@ bool reference_sent  # the leader's reference with this stamp
 bool obstacles_sent  # the obstacles with this stamp
 uint8[] plan_sent    # (robots) 1 for a plan at the tick before
 uint8[] beacon_sent  # (robots) 1 for a beacon at the tick before
+
+float64[] nominal  # (robots, order, dimension) where the commands have them; for a restarted agent

@@ -13,6 +13,10 @@ class Base(Protocol):
     def executing(self) -> float | None:
         """The stamp of the command in force; None for a base that never misses one."""
 
+    @property
+    def nominal(self) -> Floats | None:
+        """(order, dimension) where that command has the body; None if it ends with the agent."""
+
     def state(self, time: float) -> Floats | None:
         """(order, dimension) as measured at ``time``; None if there is no usable measurement."""
 

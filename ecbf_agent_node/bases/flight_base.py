@@ -24,6 +24,8 @@ class FlightBase:
     Setpoints run a little behind, so that a command is in time. One that is later is dropped.
     """
 
+    nominal: Floats | None = None
+
     def __init__(self, node: ScenarioNode, design: Design) -> None:
         self._node, self._model, self._tracker = node, design.model, Tracker(design)
         self._frame = node.declare("frame", "world", "The frame_id of the setpoints.")

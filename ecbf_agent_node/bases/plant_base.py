@@ -20,6 +20,7 @@ class PlantBase:
         self._index = node.scenario.names.index(topics.name)
         self._state: Floats | None = None
         self.executing: float | None = None
+        self.nominal: Floats | None = None
         self._commands = node.create_publisher(
             msg.Command, f"{topics.fleet}/{topics.name}/command", qos.EACH_TICK
         )
@@ -46,6 +47,7 @@ class PlantBase:
         count, model, period = len(scenario.names), scenario.model, scenario.controller.period
         try:
             states = codec.floats(message.states, count, model.order, model.dimension)
+            nominal = codec.floats(message.nominal or message.states, *states.shape)
             executing = codec.floats(message.executing, count)
             if not 0 <= message.stamp <= scenario.duration + period:
                 raise ValueError(f"{message.stamp} s is outside the run")
@@ -53,6 +55,7 @@ class PlantBase:
             self._node.refuse("plant_state", error)
             return
         self._state, self.executing = states[self._index], float(executing[self._index])
+        self.nominal = nominal[self._index]
         self._topics.wait_for(self._announced(message, message.stamp - period))
         self._step(message.stamp)
 

@@ -29,6 +29,7 @@ class WheeledBase:
     """Runs the ancillary law on its own timer. When in doubt, and last of all, it sends zero."""
 
     executing: float | None = None  # no command is ever dropped for being late
+    nominal: Floats | None = None
 
     def __init__(self, node: ScenarioNode, scenario: Scenario, follower: Follower) -> None:
         assert scenario.robot is not None

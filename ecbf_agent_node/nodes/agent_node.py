@@ -89,7 +89,7 @@ class AgentNode(ScenarioNode):
         obstacles = self._topics.deliver(now)
         agent.halted = self._topics.switch.stopped
         started = time.perf_counter()
-        step = agent.step(now, base.state(now), obstacles, base.executing)
+        step = agent.step(now, base.state(now), obstacles, base.executing, base.nominal)
         seconds = time.perf_counter() - started
 
         # The fleet hears of a claim before the base moves into it.

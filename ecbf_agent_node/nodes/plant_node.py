@@ -98,6 +98,7 @@ class PlantNode(ScenarioNode):
         message = msg.PlantState(
             stamp=plant.time, states=codec.pack(plant.states), executing=codec.pack(plant.executing)
         )
+        message.nominal = codec.pack(plant.nominal)
         if self._lockstep:
             message.reference_sent = barrier.has("reference", plant.time)
             message.obstacles_sent = barrier.has("obstacles", plant.time)

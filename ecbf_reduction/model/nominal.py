@@ -29,6 +29,7 @@ class Nominal:
         self._design, self._tracker = design, Tracker(design)
         self._running: Command | None = None
         self._issued: Command | None = None
+        self._resumed: Floats | None = None
         self._scale, self._lag = 1.0, 0.0
         self._forgiveness = exp(-design.tuning.period / FORGIVE_TIME)
         self.state: Floats | None = None
@@ -51,6 +52,12 @@ class Nominal:
     def restart(self) -> None:
         """Start again from the next measured state."""
         self.state = self._running = self._issued = None
+
+    def resume(self, state: Floats, measured: Floats) -> None:
+        """Take over a base's nominal state, unless the robot is not in the tube around it."""
+        levels = len(self._design.tube.gain)
+        if self._design.tube.ratio(measured[:levels] - state[:levels]) <= 1 + 1e-6:
+            self._resumed = state
 
     def advance(
         self, stamp: float, time: float, measured: Floats | None, executing: float | None
@@ -103,7 +110,9 @@ class Nominal:
 
     def _jump_to(self, measured: Floats) -> None:
         model = self._design.model
-        if model.velocity_base:
+        if self._resumed is not None:
+            measured, self._resumed = self._resumed, None
+        elif model.velocity_base:
             measured = np.vstack([measured[0], np.zeros((model.order - 1, model.dimension))])
         self.state = self._design.braking.slowed_to(self._design.speed, measured)
         self._running, self.jumped, self.lost = None, True, False

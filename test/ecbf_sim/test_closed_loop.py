@@ -9,6 +9,7 @@ from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import load_scenario, parse_scenario
 from ecbf_sim.fleet import Fleet, simulate
 from ecbf_sim.studies.fields import has_a_way
+from ecbf_sim.studies.incidents import Incident
 from ecbf_sim.studies.random_scenes import anything
 from ecbf_sim.studies.scenes import circle, field, grid_formation, sphere, swap, trips
 from ecbf_sim.studies.trial import run_trial
@@ -199,6 +200,14 @@ def test_drones_swap_across_a_sphere_and_keep_out_of_the_downwash():
 def test_a_slice_of_the_soak(seed):
     summary = safe_run(anything(seed))
     assert not {"left_tube", "too_close", "solver_failed"} & set(summary["causes"])
+
+
+def test_restarts_do_not_let_a_steady_push_walk_a_robot_through_a_wall():
+    model = {"disturbance": 0.4, "disturbance_shape": "constant"}
+    walls = {"workspace": {"min": [-0.01, -0.01], "max": [0.01, 0.01]}}
+    scene = trips([[0, 0]], [[1, 1]], model=model, safety=walls, duration=4)
+    scene["followers"][0]["joins"] = 9
+    safe_run(scene | {"incidents": [Incident(time, "restart") for time in (0.7, 1.4, 2.1, 2.8)]})
 
 
 def test_two_robots_that_join_together_in_an_outage_wait_for_each_other():
