@@ -105,7 +105,10 @@ def test_slivers_and_points_under_a_stiff_hessian_are_never_lost(family, reducti
         if reduction != "cone":  # the cost's slope must be a sum of the tight rows' normals
             slope = hessian @ solution.inputs.ravel() + gradient
             tight = np.vstack([matrix[room < 1e-7], np.zeros_like(slope)])
-            assert nnls(tight.T, slope, maxiter=10_000)[1] < 1e-6 * np.linalg.norm(gradient)
+            weights, residual = nnls(tight.T, slope, maxiter=10_000)
+            # Nearly opposite rows take weights of 1e16, so the sum has rounding of its own.
+            rounding = np.finfo(float).eps * weights.max()
+            assert residual < 1e-6 * np.linalg.norm(gradient) + rounding
 
 
 @dimensions
