@@ -24,7 +24,11 @@ cores = os.cpu_count() or 1
 setup(
     packages=[*find_packages(include=["ecbf_*"]), SHIPPED],
     package_dir={SHIPPED: "config/scenarios"},
-    package_data={SHIPPED: ["*.yaml"], "ecbf_fleet.runs.report": ["page/*"], "": ["*.pxd"]},
+    package_data={
+        SHIPPED: ["*.yaml"],
+        "ecbf_fleet.runs.report": ["page/*"],
+        "": ["*.pxd", "*.xml"],
+    },
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",

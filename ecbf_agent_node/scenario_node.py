@@ -15,8 +15,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import remove_ros_args
 
-from ecbf_fleet.scenario import load_scenario
+from ecbf_fleet.scenario import Follower, load_scenario
 from ecbf_reduction.errors import InputError
 
 # What decoding and checking a malformed message can raise.
@@ -36,11 +37,11 @@ def decoded(data: bytes, kind: Any) -> Any:
 
 
 class ScenarioNode(Node):
-    """A node that is set up by a scenario. Setting ``finished`` ends its process."""
+    """A node that is set up by a scenario. ``finished`` ends its process with ``exit_code``."""
 
     def __init__(self, name: str, namespace: str | None = None) -> None:
         super().__init__(name, namespace=namespace)
-        self.finished = False
+        self.finished, self.exit_code = False, 0
         source = self.declare("scenario", "", "A YAML file, or the name of a shipped scenario.")
         overrides = self.declare("overrides", [], "Scenario keys to replace, each as KEY=VALUE.")
         if not source:
@@ -70,6 +71,16 @@ class ScenarioNode(Node):
         if limits and not limits[0] <= value <= limits[1]:
             raise InputError(f"the parameter '{name}' must be from {limits[0]} to {limits[1]}")
         return value
+
+    def declare_follower(self) -> Follower:
+        """The parameter ``robot``, of a node that serves one."""
+        last = self.get_namespace().rpartition("/")[2]
+        name = self.declare("robot", last, "The follower's name in the scenario.")
+        try:
+            return self.scenario.follower(name)
+        except InputError as error:
+            hint = "set the parameter 'robot', or end the namespace with the name"
+            raise InputError(f"{error}; {hint}") from None
 
     def create_subscription(
         self, msg_type: Any, topic: str, callback: Any, qos_profile: Any, **options: Any
@@ -129,3 +140,11 @@ def run(make_nodes: Callable[[], ScenarioNode | Iterable[ScenarioNode]]) -> None
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    if code := max(node.exit_code for node in nodes):
+        sys.exit(code)
+
+
+def run_each(make_node: Callable[[str | None], ScenarioNode]) -> None:
+    """Run a node in each namespace that the command line names, or else one in its own."""
+    namespaces = remove_ros_args(sys.argv)[1:]
+    run(lambda: map(make_node, namespaces) if namespaces else make_node(None))

@@ -8,12 +8,14 @@ from argparse import ArgumentParser, Namespace
 from importlib.util import find_spec
 from pathlib import Path
 
-from ecbf_agent_node.launching.processes import DEADLINES, Process, fleet_processes, is_simulated
-from ecbf_agent_node.launching.runner import Runner, private_network
+from ecbf_agent_node.launching.arguments import require_ros
+from ecbf_agent_node.launching.isolation import is_simulated, private_network
+from ecbf_agent_node.launching.processes import Process, fleet_processes
+from ecbf_agent_node.launching.runner import Runner
 from ecbf_cli.arguments import add_run_arguments
 from ecbf_cli.exit_codes import exit_code
 from ecbf_cli.recording import run_folder
-from ecbf_fleet.runs.record.folder import REPORT, SUMMARY
+from ecbf_fleet.runs.record.folder import DEADLINES, REPORT, SUMMARY
 from ecbf_fleet.runs.record.summary import describe
 from ecbf_fleet.scenario import Scenario, load_scenario
 from ecbf_reduction.errors import EcbfError, InputError
@@ -75,11 +77,7 @@ def _environment(scenario: Scenario, domain: int | None) -> dict[str, str]:
 
 
 def _require_packages(scenario: Scenario) -> None:
-    if not (find_spec("rclpy") and find_spec("ecbf_formation") and find_spec("ecbf_formation.msg")):
-        raise EcbfError(
-            "launch needs ROS 2 and this package's messages: use scripts/run in a checkout, or "
-            "build it with colcon and source the workspace. ecbf simulate needs neither"
-        )
+    require_ros()
     if scenario.robot and scenario.robot.simulator == "mujoco" and not find_spec("mujoco"):
         if "ECBF_SETUP" not in os.environ:  # scripts/run sets it
             raise EcbfError("this scenario needs MuJoCo: pip install mujoco")

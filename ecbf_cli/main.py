@@ -14,6 +14,7 @@ COMMANDS = {
     "launch": "run a scenario on ROS 2 nodes, one process per follower",
     "simulate": "run the same controllers in one process, without ROS",
     "check": "validate a scenario and explain what the robots will keep apart",
+    "doctor": "check real robots' topics, rates and clocks before they move",
     "verify": "re-check the certificates of a run recorded with --audit",
     "report": "write a run's report.html again",
     "bench": "time the reduced solver against unreduced ones",

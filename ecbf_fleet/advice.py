@@ -39,8 +39,8 @@ def _about_the_filter(scenario: Scenario) -> Iterator[str]:
             "controller.share_slack is false: both robots of a pair spend the same slack, "
             "so only the fallback keeps them apart."
         )
-    if scenario.leader and scenario.leader.odometry:
-        yield "the followers do not avoid a real leader unless it is published as an obstacle."
+    if filtered := [each.name for each in scenario.followers if each.filter]:
+        yield f"filter mode: {listed(filtered)} will move only as cmd_vel_in says."
 
 
 def _about_places(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
@@ -50,6 +50,13 @@ def _about_places(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str
             f"counting the tubes, {scenario.names[conflict.follower]} starts {conflict}. "
             "It moves clear first; only until then can a disturbance break the distance."
         )
+    inside = [
+        each.name
+        for each, design in zip(scenario.followers, designs, strict=True)
+        if each.offset and math.hypot(*each.offset) < design.radius + scenario.leader_radius
+    ]
+    if inside and scenario.leader_radius:
+        yield f"the slot of {listed(inside)} is too near the real leader's body to be reached."
     ends = Layout.at(scenario, _last_places(scenario))
     if conflict := next(ends.conflicts(moving_too=False), None):
         name = scenario.names[conflict.follower]

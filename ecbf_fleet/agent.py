@@ -1,11 +1,13 @@
 """One follower of a scenario: its controller, its mailbox, and when it takes part."""
 
+from dataclasses import replace
+
 from ecbf_fleet.mailbox import SAME_TIME, Mailbox
 from ecbf_fleet.scenario import Scenario
 from ecbf_fleet.scenario.keys import Follower
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.controller import Controller
-from ecbf_reduction.messages import Inbox, Obstacles
+from ecbf_reduction.messages import Inbox
 from ecbf_reduction.outcome import Step
 
 FAREWELL = 2.0  # s for which a robot goes on saying that it has left, once someone has heard
@@ -34,17 +36,13 @@ class Agent:
         self.controller = Controller(scenario.design(follower), scenario.role(follower), session)
         self.mailbox = mailbox
         self.halted = self.gone = False
-        self._last_needed = 0.0
+        self._last_needed, self._has_real_leader = 0.0, scenario.leader_radius > 0
 
-    def step(
-        self,
-        time: float,
-        state: Floats | None,
-        obstacles: Obstacles | None = None,
-        executing: float | None = None,
-        nominal: Floats | None = None,
-    ) -> Step:
-        """One control step on what has arrived by ``time``."""
+    def step(self, time: float, state: Floats | None, local: Inbox) -> Step:
+        """One control step on what has arrived by ``time``.
+
+        ``local`` holds what does not come through the mailbox: the obstacles, and the base's part.
+        """
         elapsed, leaves = time - self.origin + SAME_TIME, self._follower.leaves
         self.controller.halted = self.halted or elapsed < self._follower.joins
         if leaves is not None and elapsed >= leaves:
@@ -53,5 +51,14 @@ class Agent:
                 self._last_needed = elapsed
             self.gone |= elapsed > max(leaves, self._last_needed) + FAREWELL
         heard = self.mailbox.collect(time)
-        inbox = Inbox(heard.plans, heard.beacons, heard.reference, obstacles, executing, nominal)
+        obstacles = local.obstacles
+        if self._has_real_leader and not (obstacles and obstacles.leader):
+            obstacles = None  # nobody moves before it is known where the leader stands
+        inbox = replace(
+            local,
+            plans=heard.plans,
+            beacons=heard.beacons,
+            reference=heard.reference,
+            obstacles=obstacles,
+        )
         return self.controller.step(time, state, inbox)

@@ -21,7 +21,7 @@ class Cause(IntEnum):
     CONTESTED = 3  # a neighbour may be counting on room that this robot is in
     SILENT_NEIGHBOUR = 4  # a near robot, or a majority of the voters, does not answer
     NO_OBSTACLES = 5  # the obstacles have not been heard yet
-    BAD_STATE = 6  # the measured state was refused
+    BAD_STATE = 6  # the measured state is missing, or was refused
     LEFT_TUBE = 7  # the disturbance was above its bound
     TOO_CLOSE = 8  # inside a safety distance, and moving out
     LEADER_LOST = 9
@@ -29,6 +29,7 @@ class Cause(IntEnum):
     HALTED = 11
     PARKED = 12
     MISMATCH = 13  # two robots differ in a setting or release, or share a name
+    NO_INPUT = 14  # in filter mode, no velocity is wanted
 
 
 class Reason(NamedTuple):

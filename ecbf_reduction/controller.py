@@ -1,6 +1,6 @@
 """One follower's controller. The offline fleet and the ROS node both call this object."""
 
-from math import isfinite
+from math import dist, hypot, isfinite
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ecbf_reduction.arrays import LARGEST, Floats, is_sane
 from ecbf_reduction.cause import Action, Cause, Reason
 from ecbf_reduction.errors import InputError
+from ecbf_reduction.guidance.forward_only import ahead_only
 from ecbf_reduction.guidance.router import Router
 from ecbf_reduction.guidance.target import Target, TargetFinder
 from ecbf_reduction.guidance.velocity import Guidance
@@ -19,6 +20,7 @@ from ecbf_reduction.planner import Decision, Planner
 from ecbf_reduction.protocol.claims import SETTLED
 from ecbf_reduction.protocol.surroundings import Surroundings
 from ecbf_reduction.settings import Role
+from ecbf_reduction.stragglers import WATCH_TIME, without_stragglers
 from ecbf_reduction.world.records import rank_of
 
 _NO_COUNTS, _NO_REGIMES = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
@@ -50,7 +52,9 @@ class Controller:
         self._origin, self._tick = np.nan, 0
         self._planned = np.zeros((design.tuning.horizon, design.model.dimension))
         self._last: Step | None = None
-        self._refused = 0
+        self._errand: Target | None = None
+        self._refused, self._set_back = 0, False
+        self._doubt = self._widening = 0.0
 
     @property
     def follows(self) -> frozenset[str]:
@@ -74,6 +78,17 @@ class Controller:
         if state is None:
             return True
         return bool(np.ptp(self.design.braking.corners @ state, axis=0).max() < SETTLED)
+
+    def go_to(self, point: ArrayLike | None) -> None:
+        """Head for ``point`` in place of the goal or slot, until this is called with None."""
+        size = self.design.model.dimension
+        goal = None if point is None else _as_array(point, (size,))
+        if point is not None and goal is None:
+            raise InputError(f"a goal must be {size} finite numbers, not {point}")
+        if self.role.filter:
+            raise InputError(f"{self.role.name} is in filter mode, so it takes no goal")
+        self._errand = None if goal is None else Target.at(goal)
+        self._guidance.start_over()
 
     def park(self) -> None:
         """Leave the fleet for good: brake, and tell the others that they may pass unanswered."""
@@ -114,14 +129,19 @@ class Controller:
         ``state`` (order, dimension) is measured at ``time``; None says that there is none.
         """
         stamp, skipped = self._begin_period(time)
+        if self._set_back and stamp - self._origin < WATCH_TIME:
+            inbox = without_stragglers(inbox, stamp + self.design.tuning.latency)
         self._around.hear(inbox, stamp)
         target = self._targets.find(stamp, inbox.reference, self._around.neighbours.followed)
+        target = None if self.role.filter else self._errand or target
         if self._last is not None and stamp == self._last.status.stamp:
             return self._last
-        state = self._checked(state)
-        starting = self._nominal.state is None
-        if starting and state is not None and (held := self._checked(inbox.nominal)) is not None:
-            self._nominal.resume(held, state)
+        model = self.design.model
+        state = self._checked(state, model.order, model.dimension)
+        if state is not None and (self._nominal.state is None or self._nominal.lost):
+            held = self._checked(inbox.nominal, model.order, model.dimension)
+            if held is not None:
+                self._nominal.resume(held, state)
         trouble = self._nominal.advance(stamp, time, state, inbox.executing)
         if self._nominal.state is None:
             nowhere = Decision(self._planned, Action.BRAKING, trouble)
@@ -130,11 +150,15 @@ class Controller:
 
         nominal, around, guidance = self._nominal.state, self._around, self._guidance
         path = self.design.braking.corners.dot(nominal)
-        wait = Reason(trouble) if trouble else self._own_reason_to_wait()
+        velocity = self._checked(inbox.velocity, model.dimension) if self.role.filter else None
+        own_wait = self._own_reason_to_wait(velocity)
+        wait = Reason(trouble) if trouble else own_wait
         wanted = None if wait else target
         heading, aim = guidance.heading(path[-1], wanted), wanted.state[0] if wanted else None
-        widening, jumped = self._nominal.widening, self._nominal.jumped
-        around.update(stamp, self._tick, path, widening, jumped, heading, aim)
+        guidance.progress.watch(state, target.state[0] if target and not own_wait else None)
+        self._doubt = inbox.doubt if state is None and 0 < inbox.doubt < LARGEST else 0.0
+        self._widening = max(self._nominal.widening, self._doubt)
+        around.update(stamp, self._tick, path, self._widening, self._nominal.jumped, heading, aim)
         self._router.set_solids(around.obstacles.solids)
 
         wait = wait or around.wait()
@@ -143,7 +167,18 @@ class Controller:
             decision = self._planner.brake(nominal, *wait)
         else:
             guidance.escapes = around.avoidance.escapes
-            preferred = guidance.preferred(path[-1], target)
+            if velocity is None:
+                preferred = guidance.preferred(path[-1], target)
+            else:
+                preferred = guidance.relay(nominal, velocity)
+            facing = self._checked(inbox.facing, model.dimension) if model.order > 1 else None
+            if facing is not None and (lead := hypot(*facing.tolist())) > 0:
+                around.keep_ahead(path[-1], facing)
+                far = (
+                    aim is not None
+                    and dist(aim, nominal[0] - facing) > lead + guidance.progress.stride
+                )
+                preferred = ahead_only(preferred, facing, nominal[1], turn_round=far)
             decision = self._planner.plan(nominal, path, preferred, self._planned)
 
         self._last = self._commit(stamp, nominal, path, decision, target, skipped)
@@ -155,7 +190,8 @@ class Controller:
             raise InputError(f"time must be finite, not {time}")
         period = self.design.tuning.period
         if not time > self._origin + (self._tick - 0.5) * period:  # the first step, or set back
-            if isfinite(self._origin):  # a simulator may have put every robot somewhere else
+            self._set_back = isfinite(self._origin)
+            if self._set_back:  # a simulator may have put every robot somewhere else
                 self._around.restart()
             self._origin, self._tick, self._last = time, 0, None
             self._nominal.restart()
@@ -164,19 +200,22 @@ class Controller:
         previous, self._tick = self._tick, round((time - self._origin) / period)
         return self._origin + self._tick * period, self._tick > previous + 1
 
-    def _checked(self, state: Floats | None) -> Floats | None:
-        if state is not None:
-            state = _as_array(state, (self.design.model.order, self.design.model.dimension))
-            self._refused += state is None
-        return state
+    def _checked(self, values: Floats | None, *shape: int) -> Floats | None:
+        if values is not None:
+            values = _as_array(values, shape)
+            self._refused += values is None
+        return values
 
-    def _own_reason_to_wait(self) -> Reason | None:
+    def _own_reason_to_wait(self, velocity: Floats | None) -> Reason | None:
         if self._around.parking:
             return Reason(Cause.PARKED)
         if self.halted:
             return Reason(Cause.HALTED)
         if self.role.awaits_obstacles and not self._around.obstacles.heard:
-            return Reason(Cause.NO_OBSTACLES)
+            advice = "start the obstacles node and, for a real leader, its odometry"
+            return Reason(Cause.NO_OBSTACLES, advice=f"no word of the obstacles yet; {advice}")
+        if self.role.filter and velocity is None:
+            return Reason(Cause.NO_INPUT)
         return None
 
     def _commit(
@@ -202,7 +241,8 @@ class Controller:
         command = self._nominal.issue(stamp, inputs[0])
 
         slot = nominal if target is None else target.slot[: len(nominal)]
-        cut_off = decision.cause == Cause.SILENT_NEIGHBOUR  # then it must not hold the graph back
+        # A robot that cannot or need not keep its slot must not hold the graph back.
+        apart = decision.cause in (Cause.SILENT_NEIGHBOUR, Cause.BAD_STATE) or bool(self._errand)
         plan = Plan(
             name=self.role.name,
             stamp=stamp,
@@ -212,11 +252,11 @@ class Controller:
             claim=claims.current,
             claim_id=claims.newest,
             acknowledged=np.array(list(stances), dtype=np.int64),
-            radius=self.design.radius + self._nominal.widening,
+            radius=self.design.radius + self._widening,
             parked=around.parking,
             intent=self._guidance.intent,
             urgency=self._guidance.progress.urgency,
-            slot_error=self.design.braking.anchor.dot(nominal - slot) * (not cut_off),
+            slot_error=self.design.braking.anchor.dot(nominal - slot) * (not apart),
             reference=self._targets.reference,
             stances=bytes(stances.values()),
             promise=0 if around.replaced else around.avoidance.pairs.promise,
@@ -231,7 +271,7 @@ class Controller:
             return Reason(Cause.LEFT_TUBE)
         if skipped or self._nominal.missed:
             return Reason(Cause.MISSED_DEADLINE)
-        if target is None or target.trust < 1:
+        if not self.role.filter and (target is None or target.trust < 1):
             return Reason(Cause.LEADER_LOST)
         return self._around.avoidance.detour or Reason(Cause.NONE)
 
@@ -243,7 +283,7 @@ class Controller:
             action=decision.action,
             cause=reason.cause,
             subject=reason.subject,
-            blocked=self._guidance.blocked,
+            blocked=self._guidance.blocked or self._doubt > 0,
             target=slot,
             rows=problem.offsets.shape[1] if problem else 0,
             kept=problem.solution.kept_counts if problem else _NO_COUNTS,

@@ -37,6 +37,7 @@ class Obstacles:
         radii: (count,).
         velocities: (count, dimension).
         cylinders: (count,) True for an endless vertical cylinder, in 3D.
+        leader: The last one is the body of a real leader.
     """
 
     stamp: float
@@ -44,6 +45,7 @@ class Obstacles:
     radii: Floats
     velocities: Floats
     cylinders: Booleans
+    leader: bool = False
 
 
 class Stance(IntEnum):
@@ -253,6 +255,10 @@ class Inbox:
             drops a command that comes too late, and says so here.
         nominal: (order, dimension) where the base's last command has it now, if the base outlives
             its controller. One that has just started goes on from there, and so keeps its tube.
+        velocity: (dimension,) what a robot in filter mode is to do in this period. None stops it.
+        facing: (dimension,) for a base that cannot reverse, from its axle to the steered point.
+        doubt: While there is no state, how far beyond its claim the robot may be, in m. The others
+            keep that much further away.
     """
 
     plans: Sequence[Plan] = ()
@@ -261,3 +267,6 @@ class Inbox:
     obstacles: Obstacles | None = None
     executing: float | None = None
     nominal: Floats | None = None
+    velocity: Floats | None = None
+    facing: Floats | None = None
+    doubt: float = 0.0

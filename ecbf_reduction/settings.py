@@ -33,6 +33,8 @@ class Model:
         velocity_base: The robot takes velocity commands, as a wheeled base does. ``order`` and
             ``input_limit`` then shape the nominal path only, ``disturbance`` bounds the velocity
             error in m/s, and only the position is read from a measured state.
+        position_error: For such a base, the most that a measured position is off the true one.
+            It is added to every distance, and a jump within it is ordinary tracking.
     """
 
     order: int = 2
@@ -42,6 +44,7 @@ class Model:
     disturbance: float = 0.0
     drift: Drift | None = None
     velocity_base: bool = False
+    position_error: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,7 @@ class Role:
         neighbour_weights: The graph's edges into this robot. They shape the formation only:
             safety covers everyone who is near.
         awaits_obstacles: Do not move before the first ``Obstacles``, be it an empty one.
+        filter: It has no goal or slot, and keeps as near to ``Inbox.velocity`` as is safe.
     """
 
     name: str
@@ -118,3 +122,4 @@ class Role:
     leader_weight: float = 1.0
     neighbour_weights: Mapping[str, float] = field(default_factory=dict)
     awaits_obstacles: bool = False
+    filter: bool = False

@@ -16,7 +16,7 @@ from ecbf_fleet.mailbox import Mailbox
 from ecbf_fleet.runs.audit.writer import AuditWriter
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import Scenario
-from ecbf_reduction.messages import Beacon, Plan
+from ecbf_reduction.messages import Beacon, Inbox, Plan
 from ecbf_reduction.outcome import Step
 from ecbf_sim.network import FaultyMailbox
 from ecbf_sim.plant import Plant
@@ -85,8 +85,8 @@ class Fleet:
             agent, origin = self.agents[index], self.agents[index].origin
             seen = replace(obstacles, stamp=now + origin) if origin else obstacles
             started = perf_counter()
-            base = executing[index] + origin, nominal[index]
-            step = agent.step(now + origin, plant.states[index], seen, *base)
+            local = Inbox((), (), None, seen, executing[index] + origin, nominal[index])
+            step = agent.step(now + origin, plant.states[index], local)
             seconds = perf_counter() - started
             if self.on_step:
                 self.on_step(agent.name, step)

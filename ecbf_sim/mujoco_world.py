@@ -42,7 +42,9 @@ class MujocoWorld:
 
     def command(self, index: int, twist: Twist) -> None:
         """Set a base's twist. One that is not a number stops it."""
-        self._twists[index] = twist if all(map(math.isfinite, twist)) else Twist()
+        twist = twist if all(map(math.isfinite, twist)) else Twist()
+        least = -math.inf if self._robot.reverse else 0.0
+        self._twists[index] = twist._replace(forward=max(twist.forward, least))
 
     def advance(self) -> None:
         model, data = self._model, self._data
@@ -69,6 +71,17 @@ class MujocoWorld:
             self._model, self._data, mujoco.mjtObj.mjOBJ_XBODY, self._bodies[index].id, velocity, 1
         )
         return Twist(*velocity[[3, 4, 2]].tolist())
+
+    def wheel_twist(self, index: int) -> Twist:
+        """What the encoders make of the motion: they know nothing of worn tyres or slip."""
+        chassis = self._chassis[index]
+        if not self._robot.lead:
+            return Twist(*((1 + TYRE_WEAR) * each for each in self.twist(index)))
+        left, right = (
+            chassis.wheel_radius * float(self._data.joint(f"{chassis.name} {side}").qvel[0])
+            for side in chassis.wheels
+        )
+        return Twist((left + right) / 2, 0.0, (right - left) / chassis.separation)
 
     def _motor_speeds(self, index: int) -> np.ndarray:
         """Each motor saturates on its own, which bends the path of a base asked for too much."""

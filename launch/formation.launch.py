@@ -10,11 +10,18 @@ from ecbf_agent_node.launching.actions import (
     OUT,
     SET,
     actions,
-    split_overrides,
+    run_folder,
     switch,
 )
-from ecbf_agent_node.launching.processes import fleet_processes, is_simulated
-from ecbf_fleet.runs.record.folder import new_run_folder
+from ecbf_agent_node.launching.arguments import (
+    checked_namespace,
+    is_on,
+    number,
+    require_ros,
+    split_overrides,
+)
+from ecbf_agent_node.launching.isolation import is_simulated
+from ecbf_agent_node.launching.processes import fleet_processes
 from ecbf_fleet.scenario import load_scenario
 
 ARGUMENTS = [
@@ -29,30 +36,30 @@ ARGUMENTS = [
     switch("simulate", True, "False for real robots, whatever simulator the scenario names."),
     switch("use_sim_time", False, "With simulate:=false, follow another simulator's /clock."),
     INSPECT,
-    switch("localhost", True, "Keep a fleet that is simulated in full to this machine."),
+    switch("localhost", True, "Keep a simulated fleet to this machine."),
 ]
+SWITCHES = ("audit", "lockstep", "agents", "simulate", "use_sim_time", "inspect")
 
 
 def start(context: LaunchContext) -> list[Node]:
+    require_ros()
     given = context.launch_configurations
-    on = {name for name, value in given.items() if value == "true"}
+    on = {name: is_on(given, name) for name in SWITCHES}
     overrides = split_overrides(given["set"])
     scenario = load_scenario(given["scenario"], overrides)
+    # Only the plant serves agents on other computers. MuJoCo's topics are those of real robots.
+    alone = on["simulate"] and is_simulated(scenario) and (on["agents"] or bool(scenario.robot))
+    localhost = is_on(given, "localhost") and alone
     processes = fleet_processes(
         scenario,
         given["scenario"],
         overrides,
-        out=new_run_folder(scenario.name, given["out"] or None).resolve(),
-        audit="audit" in on,
-        lockstep="lockstep" in on,
-        namespace=given["namespace"],
-        agents="agents" in on,
-        agents_per_process=max(0, int(given["agents_per_process"])),
-        simulate="simulate" in on,
-        use_sim_time="use_sim_time" in on,
-        inspect="inspect" in on,
+        namespace=checked_namespace(given["namespace"]),
+        agents_per_process=max(0, int(number(given, "agents_per_process", -1e6, 1e6))),
+        out=run_folder(scenario.name, given["out"]),
+        **on,
     )
-    return actions(processes, {"localhost", "simulate", "agents"} <= on and is_simulated(scenario))
+    return actions(processes, localhost)
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -4,8 +4,15 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from ecbf_agent_node.launching.actions import NAMESPACE, SET, actions, split_overrides, switch
-from ecbf_agent_node.launching.processes import robot_process
+from ecbf_agent_node.launching.actions import NAMESPACE, SET, actions, switch
+from ecbf_agent_node.launching.arguments import (
+    checked_namespace,
+    is_on,
+    require_ros,
+    split_overrides,
+)
+from ecbf_agent_node.launching.processes import robot_processes
+from ecbf_fleet.scenario import load_scenario
 
 ARGUMENTS = [
     DeclareLaunchArgument("scenario", description="A file or shipped name; the fleet shares it."),
@@ -14,20 +21,23 @@ ARGUMENTS = [
     NAMESPACE,
     switch("plant", True, "False for a real drone. Unused with a robot section."),
     switch("use_sim_time", False, "Follow a simulator's /clock."),
+    switch("watchdog", True, "Stop a wheeled base when its agent dies."),
 ]
 
 
 def start(context: LaunchContext) -> list[Node]:
+    require_ros()
     given = context.launch_configurations
-    process = robot_process(
+    overrides = split_overrides(given["set"])
+    processes = robot_processes(
+        load_scenario(given["scenario"], overrides),
         given["robot"],
         given["scenario"],
-        split_overrides(given["set"]),
-        namespace=given["namespace"],
-        plant=given["plant"] == "true",
-        use_sim_time=given["use_sim_time"] == "true",
+        overrides,
+        namespace=checked_namespace(given["namespace"]),
+        **{name: is_on(given, name) for name in ("plant", "use_sim_time", "watchdog")},
     )
-    return actions([process], localhost=False)
+    return actions(processes, localhost=False)
 
 
 def generate_launch_description() -> LaunchDescription:

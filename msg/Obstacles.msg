@@ -6,3 +6,6 @@ float64[] centers     # (count, dimension) m
 float64[] radii       # (count) m; no robot's centre enters this radius
 float64[] velocities  # (count, dimension) m/s; empty if none moves
 uint8[] cylinders     # (count) 1 for an endless vertical cylinder; empty if all are spheres
+
+bool leader       # on the merged topic only: the last one is the body of a real leader
+bool leader_lost  # its odometry has stopped, so that is where it was last seen

@@ -7,7 +7,7 @@ uint8 BRAKING=2   # the robot stays inside the claim that it already had
 float64 stamp   # s, on the sender's clock
 uint8 action    # one of the three above
 string cause    # why the step was not an ordinary one, such as SILENT_NEIGHBOUR; else NONE
-string subject  # the robot or obstacle that cause is about, or empty
+string subject  # the robot or obstacle that cause is about, a base's kind of fault, or empty
 bool blocked    # the robot cannot reach its goal or slot
 
 float64[] position  # (dimension) m, the measured centre; empty without a measurement

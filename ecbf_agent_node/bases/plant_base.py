@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from ecbf_formation import msg
+from geometry_msgs.msg import Twist
 from rclpy.node import Node
 
+from ecbf_agent_node.bases.base import Sensed
 from ecbf_agent_node.scenario_node import BAD_MESSAGE, ScenarioNode
 from ecbf_agent_node.transport import codec, qos
 from ecbf_agent_node.transport.fleet_topics import FleetTopics, beacon_of, plan_of
+from ecbf_agent_node.transport.geometry_codec import xyz
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Command
 
@@ -18,9 +22,7 @@ class PlantBase:
     ) -> None:
         self._node, self._topics, self._step = node, topics, step
         self._index = node.scenario.names.index(topics.name)
-        self._state: Floats | None = None
-        self.executing: float | None = None
-        self.nominal: Floats | None = None
+        self._sensed = Sensed(None, None)
         self._commands = node.create_publisher(
             msg.Command, f"{topics.fleet}/{topics.name}/command", qos.EACH_TICK
         )
@@ -30,11 +32,14 @@ class PlantBase:
         queue = qos.latched(4 if topics.lockstep else 1)
         Node.create_subscription(node, msg.PlantState, topic, self._on_tick, queue)
 
-    def state(self, time: float) -> Floats | None:
-        return self._state
+    def sense(self, time: float) -> Sensed:
+        return self._sensed
 
-    def center(self) -> Floats | None:
-        return None if self._state is None else self._state[0]
+    def velocity_for(self, twist: Twist) -> Floats:
+        return np.array(xyz(twist.linear)[: self._node.scenario.model.dimension])
+
+    def clear(self) -> None:
+        """The plant's states are true."""
 
     def command(self, command: Command) -> None:
         self._commands.publish(codec.encode_command(command, *self._topics.last_sent))
@@ -54,8 +59,8 @@ class PlantBase:
         except BAD_MESSAGE as error:
             self._node.refuse("plant_state", error)
             return
-        self._state, self.executing = states[self._index], float(executing[self._index])
-        self.nominal = nominal[self._index]
+        own = self._index
+        self._sensed = Sensed(states[own], states[own, 0], float(executing[own]), nominal[own])
         self._topics.wait_for(self._announced(message, message.stamp - period))
         self._step(message.stamp)
 

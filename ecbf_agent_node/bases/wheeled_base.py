@@ -1,88 +1,77 @@
-"""An agent's body as a real base: odometry or a pose in, a velocity command out."""
+"""An agent's body as a real base: odometry, a pose or TF in, a velocity command out."""
 
 import math
-from time import monotonic
 
 import numpy as np
 from geometry_msgs.msg import Twist as TwistMessage
-from geometry_msgs.msg import TwistStamped
+from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 
-from ecbf_agent_node.bases.readings import NEWEST_COMMAND, fill_twist, sensor_subscription, to_stamp
+from ecbf_agent_node.bases import wiring
+from ecbf_agent_node.bases.base import Sensed
+from ecbf_agent_node.bases.sensors import pose_source
 from ecbf_agent_node.scenario_node import ScenarioNode
-from ecbf_fleet.bases.estimator import Estimator, Reading
-from ecbf_fleet.bases.kinematics import Pose, Twist, steer, steered_point
+from ecbf_agent_node.transport import qos
+from ecbf_agent_node.transport.geometry_codec import TWISTS, seconds_of, twist_message, twist_of
+from ecbf_agent_node.transport.polled_subscription import PolledSubscription
+from ecbf_fleet.bases.estimator import Reading, far_from_start
+from ecbf_fleet.bases.fault import STALLED, STRAYED, Fault
+from ecbf_fleet.bases.kinematics import Pose, Twist
 from ecbf_fleet.bases.sensor_clock import SensorClock
-from ecbf_fleet.scenario import Follower, Scenario
+from ecbf_fleet.bases.wheeled import WheeledDriver
+from ecbf_fleet.scenario import Follower
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Command
-from ecbf_reduction.model.tracker import Tracker
 
 PAUSE = 1.0  # s of real time without a tick, after which the clock counts as stopped
-DEADBAND = 0.1  # of the disturbance bound: a slower command is sent as zero, so that rest is exact
-DISCOVERY = 10.0  # s to wait for a first reading before saying so
-MISPLACED = 0.25  # m between the first reading and the scenario's start that earn a warning
 
 
 class WheeledBase:
-    """Runs the ancillary law on its own timer. When in doubt, and last of all, it sends zero."""
+    """Runs the ancillary law on its own timer. Last of all, it sends zero."""
 
-    executing: float | None = None  # no command is ever dropped for being late
-    nominal: Floats | None = None
-
-    def __init__(self, node: ScenarioNode, scenario: Scenario, follower: Follower) -> None:
-        assert scenario.robot is not None
-        robot, design = scenario.robot, scenario.design(follower)
+    def __init__(self, node: ScenarioNode, follower: Follower) -> None:
+        robot, design = node.scenario.robot, node.scenario.design(follower)
+        assert robot is not None
         self._node, self._robot = node, robot
         self._start = Pose(follower.start[0], follower.start[1], follower.yaw)
-        self._simulated = bool(node.get_parameter("use_sim_time").value)
-        self._estimator = Estimator(robot, self._start, self._simulated)
-        self._base_clock = SensorClock()
-        self._tracker = Tracker(design)
-        self._deadband = DEADBAND * design.model.disturbance
-        self._command: Command | None = None
-        self._pose: Pose | None = None  # the last one that the controller was given
-        self._born = monotonic()
-        self._blind = False
-        self._ticked = False
-        self._now = self._set_back_at = -math.inf
-
-        self._stamped = robot.command == "twist_stamped"
+        simulated = bool(node.get_parameter("use_sim_time").value)
+        self._driver = WheeledDriver(robot, design, self._start, simulated)
+        self._poses = pose_source(node, follower.name, robot.timeout, self._observe)
         self._publisher = node.create_publisher(
-            TwistStamped if self._stamped else TwistMessage,
-            robot.command_topic_of(follower.name),
-            NEWEST_COMMAND,
+            TWISTS[robot.command], robot.command_topic_of(follower.name), qos.NEWEST_COMMAND
         )
-        self._topic = node.resolve_topic_name(robot.sensor_topic_of(follower.name))
-        self._subscriptions = [sensor_subscription(node, robot.sensor, self._topic, self._observe)]
-        if self._stamped and robot.sensor == "pose":  # motion capture is not on the base's clock
-            self._subscriptions.append(
-                sensor_subscription(node, "odometry", "odom", self._observe_base_clock)
-            )
-        hold = design.tuning.period / design.tuning.tracking_steps
+        self._base_clock = SensorClock()
+        self._odometry = None
+        if robot.command == "twist_stamped" and robot.sensor != "odometry":
+            # Motion capture is not on the base's clock.
+            self._odometry = PolledSubscription(node, Odometry, "odom", qos.NEWEST, self._on_stamp)
+        self._now = -math.inf
+        self._ticked = self._placed = self._said_forward_only = False
+        self._wiring: str | None = None  # what the graph said when the present fault began
         self._timers = [
-            node.create_timer(hold, self._track),
+            node.create_timer(design.tuning.period / design.tuning.tracking_steps, self._track),
             node.create_timer(PAUSE, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME)),
         ]
 
-    def state(self, time: float) -> Floats | None:
-        """The steered point, at rest since only its position is read; None with no good pose."""
-        pose = self._sense()
-        self._blind = pose is None
-        if pose is None:
-            self._explain_blindness()
-            return None
-        if self._pose is None:
-            self._check_placement(pose)
-        self._pose = pose
-        return np.array([steered_point(pose, self._robot.lead), np.zeros(2)])
+    def sense(self, time: float) -> Sensed:
+        driver = self._driver
+        self._read()
+        state = driver.state()
+        if driver.pose is None:
+            return Sensed(None, None, fault=self._fault())
+        self._wiring = None
+        self._remark(driver.pose)
+        return Sensed(state, np.array(driver.pose[:2]), None, driver.nominal, driver.facing)
 
-    def center(self) -> Floats | None:
-        return None if self._blind or self._pose is None else np.array(self._pose[:2])
+    def velocity_for(self, twist: TwistMessage) -> Floats | None:
+        return self._driver.velocity_for(twist_of(twist))
 
     def command(self, command: Command) -> None:
-        self._command = None if self._blind else command
+        self._driver.command(command)
+
+    def clear(self) -> None:
+        self._driver.clear()
 
     def close(self) -> None:
         for timer in self._timers:
@@ -92,71 +81,60 @@ class WheeledBase:
 
     def _track(self) -> None:
         self._ticked = True
-        pose, twist = self._sense(), Twist()
-        if pose is None:
-            self._command = None  # the robot stops short of this path, so it needs a new one
-        elif self._command is not None:
-            point = steered_point(pose, self._robot.lead)
-            velocity = self._tracker.input(self._command, self._now, point[None])
-            if self._deadband < math.hypot(*velocity) < math.inf:
-                twist = steer(velocity, pose.yaw, self._robot.lead)
-        self._send(twist)
+        self._read()
+        self._send(self._driver.twist())
 
     def _watch(self) -> None:
-        """A /clock that stops does not prove that the robot has."""
-        if not self._ticked:
-            self._send(Twist())
+        if not self._ticked:  # a /clock that stops does not prove that the robot has
+            self._read()
+            self._send(self._driver.halt())
         self._ticked = False
+        fault = self._driver.fault
+        if fault and fault.kind == STALLED and self._wiring and not self._command_problem():
+            self._driver.clear()  # the commands never arrived, so the pose was right
 
     def _send(self, twist: Twist) -> None:
-        if self._stamped:
-            message = TwistStamped()
-            # A base drops a command that looks old on its own clock.
-            message.header.stamp = to_stamp(self._node.seconds() - self._base_clock.skew)
-            message.header.frame_id = "base_link"
-            fill_twist(message.twist, twist)
-        else:
-            message = TwistMessage()
-            fill_twist(message, twist)
-        self._publisher.publish(message)
+        # A base drops a command that looks old on its own clock.
+        stamp = self._node.seconds() - self._base_clock.skew
+        self._publisher.publish(twist_message(self._robot.command, twist, stamp))
 
-    def _sense(self) -> Pose | None:
-        """Read the clock and the sensor."""
+    def _read(self) -> None:
         before, self._now = self._now, self._node.seconds()
-        if self._now < before:
-            self._command = None
-            if self._simulated:  # the simulator was reset, and may have put the robot back
-                self._estimator = Estimator(self._robot, self._start, shared_clock=True)
-                self._set_back_at = self._now
-        elif self._now > before + self._robot.timeout:
-            self._estimator.resynchronize()
+        if not before <= self._now <= before + self._robot.timeout:
             self._base_clock.forget()
-        for subscription in self._subscriptions:
-            subscription.read()
-        return self._estimator.pose(self._now)
+        self._driver.tick(self._now)
+        self._poses.read(self._now)
+        if self._odometry:
+            self._odometry.read()
 
     def _observe(self, reading: Reading) -> None:
         if self._robot.sensor == "odometry":
-            self._observe_base_clock(reading)
-        # Just after a reset, readings from before it are still under way.
-        if self._now >= self._set_back_at + self._robot.timeout:
-            self._estimator.observe(self._now, reading)
+            self._base_clock.taken_at(reading.stamp, self._now)
+        self._driver.observe(reading)
 
-    def _observe_base_clock(self, reading: Reading) -> None:
-        self._base_clock.taken_at(reading.stamp, self._now)
+    def _on_stamp(self, message: Odometry) -> None:
+        self._base_clock.taken_at(seconds_of(message.header.stamp), self._now)
 
-    def _explain_blindness(self) -> None:
-        if self._pose is not None or monotonic() > self._born + DISCOVERY:
-            fault = self._estimator.fault or "it has stopped"
+    def _fault(self) -> Fault | None:
+        fault = self._driver.fault
+        if not (fault and fault.doubt):
+            return self._poses.fault() or fault
+        if self._wiring is None:
+            self._wiring = self._command_problem() if fault.kind == STALLED else ""
+            if fault.kind == STRAYED:
+                self._wiring = wiring.rival_problem(self._node, self._publisher.topic_name)
+        return fault._replace(advice=self._wiring or fault.advice)
+
+    def _command_problem(self) -> str:
+        kind = TWISTS[self._robot.command]
+        return wiring.command_problem(self._node, self._publisher.topic_name, kind, "robot.command")
+
+    def _remark(self, pose: Pose) -> None:
+        """Say once what is worth knowing, though it does not stop the robot."""
+        if not self._placed and (words := far_from_start(self._robot, self._start, pose)):
+            self._node.get_logger().warning(words)
+        if self._driver.learnt_forward_only and not self._said_forward_only:
             self._node.get_logger().warning(
-                f"standing still, with no pose from {self._topic}: {fault}",
-                throttle_duration_sec=5.0,
+                "the base did not reverse when told to, so it turns round; set robot.reverse: false"
             )
-
-    def _check_placement(self, pose: Pose) -> None:
-        if math.dist(pose[:2], self._start[:2]) > MISPLACED:
-            self._node.get_logger().warning(
-                f"{self._topic} puts this robot at ({pose.x:.2f}, {pose.y:.2f}), not at its start "
-                f"({self._start.x:g}, {self._start.y:g}). Unless it has been driven since, "
-                "check robot.frame, or reset its odometry."
-            )
+        self._placed, self._said_forward_only = True, self._driver.learnt_forward_only

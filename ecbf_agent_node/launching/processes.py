@@ -11,7 +11,6 @@ from ecbf_fleet.scenario import Scenario
 
 PACKAGE = "ecbf_formation"
 PROGRESS = "time: "  # begins the lines in which the recording process says how far it is
-DEADLINES = "deadlines.json"  # in the folder of a run on the plant node
 
 # The matrices are small: more threads would only take the cores from the other agents.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -89,6 +88,7 @@ def fleet_processes(
     common = _scenario_parameters(source, overrides)
     # The plant's ticks reach its nodes directly, which costs less than following /clock too.
     timed = {**common, "plant": plant, "use_sim_time": not plant and (mujoco or use_sim_time)}
+    watching = {**common, "use_sim_time": timed["use_sim_time"]}
     recorded = {"out": str(out or "")}
 
     if plant:
@@ -102,7 +102,7 @@ def fleet_processes(
     if scenario.leader:
         processes.append(Process("leader", "leader_node", timed, fleet))
     if inspect:
-        processes.append(Process("inspector", "inspector_node", common, fleet))
+        processes.append(Process("inspector", "inspector_node", watching, fleet))
 
     own = {**timed, "lockstep": plant and lockstep, "audit": str(out) if audit and out else ""}
     size = agents_per_process or math.ceil(len(scenario.names) / MOST_AGENT_PROCESSES)
@@ -110,10 +110,14 @@ def fleet_processes(
         names = scenario.names[first : first + size]
         namespaces = tuple(f"{fleet.rstrip('/')}/{name}" for name in names)
         processes.append(Process(f"agent {', '.join(names)}", "agent_node", own, None, namespaces))
+    if agents and scenario.robot and not mujoco:  # whose bases time out by themselves
+        namespaces = tuple(f"{fleet.rstrip('/')}/{name}" for name in scenario.names)
+        processes.append(Process("watchdog", "watchdog_node", watching, None, namespaces))
     return processes
 
 
-def robot_process(
+def robot_processes(
+    scenario: Scenario,
     name: str,
     source: str,
     overrides: Sequence[str] = (),
@@ -121,18 +125,22 @@ def robot_process(
     namespace: str = "/",
     plant: bool = True,
     use_sim_time: bool = False,
+    watchdog: bool = True,
+) -> list[Process]:
+    """What runs on one robot: its agent, and a wheeled base's watchdog."""
+    common = {**_scenario_parameters(source, overrides), "use_sim_time": use_sim_time}
+    own = f"/{namespace.strip('/')}".rstrip("/") + f"/{scenario.follower(name).name}"
+    processes = [Process(f"agent {name}", "agent_node", {**common, "plant": plant}, own)]
+    if watchdog and scenario.robot:
+        processes.append(Process(f"watchdog {name}", "watchdog_node", common, own))
+    return processes
+
+
+def doctor_process(
+    source: str, overrides: Sequence[str], namespace: str, seconds: float, robot: str
 ) -> Process:
-    """One agent, started on its own as on a robot. ``namespace`` is the fleet's."""
-    common = _scenario_parameters(source, overrides)
-    parameters = {**common, "plant": plant, "use_sim_time": use_sim_time}
-    own = f"/{namespace.strip('/')}".rstrip("/") + f"/{name}"
-    return Process(f"agent {name}", "agent_node", parameters, own)
-
-
-def is_simulated(scenario: Scenario) -> bool:
-    """False if a follower or the leader is a real robot, which the fleet has to reach."""
-    real_leader = scenario.leader is not None and scenario.leader.odometry is not None
-    return not real_leader and (scenario.robot is None or scenario.robot.simulator != "none")
+    parameters = {**_scenario_parameters(source, overrides), "seconds": seconds, "robot": robot}
+    return Process("doctor", "doctor_node", parameters, f"/{namespace.strip('/')}")
 
 
 def _scenario_parameters(source: str, overrides: Sequence[str]) -> Parameters:

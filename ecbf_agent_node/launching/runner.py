@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import random
 import selectors
 import signal
 import subprocess
@@ -21,17 +20,6 @@ PR_SET_PDEATHSIG = 1
 
 class NodeDiedError(EcbfError):
     """A process ended before the run did."""
-
-
-def private_network() -> dict[str, str]:
-    """The variables that keep a simulated fleet on this machine, and apart from any real one."""
-    return {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        "ROS_STATIC_PEERS": "",
-        "ROS_DISCOVERY_SERVER": "",
-        # Above 101 a domain's ports meet those that Linux hands out.
-        "ROS_DOMAIN_ID": str(random.SystemRandom().randrange(40, 102)),
-    }
 
 
 class Runner:

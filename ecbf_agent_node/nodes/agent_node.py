@@ -1,18 +1,22 @@
 """One follower's agent. Give several namespaces as arguments to run several in one process."""
 
 import random
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
 from ecbf_formation import msg
-from rclpy.utilities import remove_ros_args
+from rclpy.clock import Clock, ClockType
+from std_srvs.srv import Trigger
 
 from ecbf_agent_node.bases.base import Base
 from ecbf_agent_node.bases.flight_base import FlightBase
 from ecbf_agent_node.bases.plant_base import PlantBase
-from ecbf_agent_node.scenario_node import ScenarioNode, run
+from ecbf_agent_node.bases.wheeled_base import WheeledBase
+from ecbf_agent_node.nodes.agent.errands import Errands
+from ecbf_agent_node.nodes.agent.trouble_log import TroubleLog
+from ecbf_agent_node.nodes.agent.velocity_input import VelocityInput
+from ecbf_agent_node.scenario_node import ScenarioNode, run_each
 from ecbf_agent_node.transport import qos
 from ecbf_agent_node.transport.beacon_codec import check_names
 from ecbf_agent_node.transport.fleet_topics import FleetTopics
@@ -22,13 +26,12 @@ from ecbf_fleet.agent import Agent
 from ecbf_fleet.mailbox import Mailbox
 from ecbf_fleet.runs.audit.writer import AuditWriter
 from ecbf_fleet.scenario import Follower
-from ecbf_reduction.cause import Action, Cause
-from ecbf_reduction.errors import InputError
-from ecbf_reduction.outcome import Status
+from ecbf_reduction.cause import Action
+from ecbf_reduction.messages import Inbox
 
 LONGEST_PARKING = 3.0  # s of real time; ros2 launch kills a node that takes 5 s to end
 PARKED_STEPS = 5  # at rest before leaving, so that a lossy link carries one of them
-LASTING = 2.0  # s for which a robot is held up before it logs why
+NO_CLOCK = 10.0  # s of real time to wait for /clock before saying so
 
 
 class AgentNode(ScenarioNode):
@@ -36,12 +39,11 @@ class AgentNode(ScenarioNode):
 
     def __init__(self, namespace: str | None = None) -> None:
         super().__init__("agent", namespace)
-        parent, _, last = self.get_namespace().rpartition("/")
-        name = self.declare("robot", last, "The follower's name in the scenario.")
+        follower = self.declare_follower()
+        name, parent = follower.name, self.get_namespace().rpartition("/")[0]
         fleet = self.declare("fleet", parent or "/", "The namespace of the fleet's topics.")
         audit = self.declare("audit", "", "A run's folder, to store every certificate in.")
         plant = declare_plant(self)
-        follower = self._follower(name)
         fleet = f"/{fleet.strip('/')}".rstrip("/")
 
         session = random.SystemRandom().randrange(1, 2**31)
@@ -52,20 +54,19 @@ class AgentNode(ScenarioNode):
         self.create_subscription(msg.Retire, f"{fleet}/retire", self._retire, qos.ORDERS)
         self._audit = AuditWriter(Path(audit), name) if audit else None
         self._commanded = self._has_moved = False
-        self._trouble: tuple[Cause, str] | None = None
-        self._explain_at = np.inf
-        self._stepped_at = self._leaving_since = -np.inf
+        self._now = self._stepped_at = self._leaving_since = -np.inf
         self._steps_at_rest = 0
         self._base = self._make_base(follower, plant)
-
-    def _follower(self, name: str) -> Follower:
-        names = self.scenario.names
-        if name not in names:
-            raise InputError(
-                f"the scenario has no follower {name!r}, only {', '.join(names[:20])}; "
-                "set the parameter 'robot', or end the namespace with the name"
-            )
-        return self.scenario.followers[names.index(name)]
+        own = f"{fleet}/{name}"
+        self.create_service(Trigger, f"{own}/clear", self._clear)
+        self._troubles = TroubleLog(self, f"{own}/clear")
+        # In filter mode goal_pose is Nav2's.
+        self._input = VelocityInput(self, follower.filter) if follower.filter else None
+        start = np.array(follower.start)
+        self._errands = None if self._input else Errands(self, self._agent.controller, own, start)
+        if not plant and self.get_parameter("use_sim_time").value:
+            steady = Clock(clock_type=ClockType.STEADY_TIME)
+            self._clock_watch = self.create_timer(NO_CLOCK, self._miss_clock, clock=steady)
 
     def _mailbox(self, name: str, origin: float) -> Mailbox:
         if not self.scenario.network.faulty:
@@ -79,17 +80,25 @@ class AgentNode(ScenarioNode):
             return PlantBase(self, self._topics, self._step)
         every_period(self, plant, self._step)
         if self.scenario.robot is None:
-            return FlightBase(self, self.scenario.design(follower))
-        from ecbf_agent_node.bases.wheeled_base import WheeledBase  # spares the others its imports
-
-        return WheeledBase(self, self.scenario, follower)
+            return FlightBase(self, follower)
+        return WheeledBase(self, follower)
 
     def _step(self, now: float) -> None:
         agent, base = self._agent, self._base
         obstacles = self._topics.deliver(now)
         agent.halted = self._topics.switch.stopped
         started = time.perf_counter()
-        step = agent.step(now, base.state(now), obstacles, base.executing, base.nominal)
+        sensed = base.sense(now)
+        twist = self._input.read(now) if self._input else None
+        local = Inbox(
+            obstacles=obstacles,
+            executing=sensed.executing,
+            nominal=sensed.nominal,
+            velocity=None if twist is None else base.velocity_for(twist),
+            facing=sensed.facing,
+            doubt=sensed.fault.doubt if sensed.fault else 0.0,
+        )
+        step = agent.step(now, sensed.state, local)
         seconds = time.perf_counter() - started
 
         # The fleet hears of a claim before the base moves into it.
@@ -97,24 +106,37 @@ class AgentNode(ScenarioNode):
         if step.command is not None:
             self._commanded = True
             base.command(step.command)
-        self._has_moved |= step.status.action != Action.BRAKING
-        self._status.publish(encode_status(step, base.center(), seconds, self._has_moved))
+        # After a simulator's reset the robot stands where it was put, as at the start.
+        self._has_moved = (
+            self._has_moved and now >= self._now
+        ) or step.status.action != Action.BRAKING
+        self._now = now
+        no_input = self._input.problem if self._input else ""
+        status = self._troubles.explain(now, step.status, sensed.fault, no_input)
+        self._status.publish(
+            encode_status(status, step.problem, sensed.center, seconds, self._has_moved)
+        )
+        if self._errands:
+            self._errands.update(status, sensed)
         self._topics.follow()
         if self._audit and step.command is not None:
             self._audit.add(step)
         self._stepped_at = time.monotonic()
         left = not self._commanded or agent.controller.has_left
         self._steps_at_rest = self._steps_at_rest + 1 if left else 0
-        self._explain(step.status)
 
-    def _explain(self, status: Status) -> None:
-        """Log what holds the robot up, once it has lasted."""
-        trouble = (status.cause, status.subject) if status.advice else None
-        if trouble != self._trouble:
-            self._trouble, self._explain_at = trouble, status.stamp + LASTING
-        elif trouble and status.stamp >= self._explain_at:
-            self.get_logger().warning(status.advice)
-            self._explain_at = np.inf
+    def _clear(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._base.clear()
+        response.success, response.message = True, "the next pose is believed"
+        self.get_logger().info(f"cleared: {response.message}")
+        return response
+
+    def _miss_clock(self) -> None:
+        self._clock_watch.cancel()
+        if not self.count_publishers("/clock") and self._now == -np.inf:
+            self.get_logger().warning(
+                "nothing publishes /clock; start the simulator, or pass use_sim_time:=false"
+            )
 
     def _retire(self, message: msg.Retire) -> None:
         name, scenario = message.name, self.scenario
@@ -122,7 +144,7 @@ class AgentNode(ScenarioNode):
             raise ValueError("give either the robot's position, or removed: true")
         check_names([name])
         listed = name in scenario.names
-        radius = scenario.design(self._follower(name)).radius if listed else None
+        radius = scenario.design(scenario.follower(name)).radius if listed else None
         self._agent.controller.retire(name, None if message.removed else message.position, radius)
         self.get_logger().info(
             f"{name!r} is retired" + ("" if listed else ", though no follower of this scenario")
@@ -133,6 +155,8 @@ class AgentNode(ScenarioNode):
         now = time.monotonic()
         if self._leaving_since == -np.inf:
             self._leaving_since = now
+        if self._errands:
+            self._errands.end("the agent is ending")
         self._agent.controller.park()
         ticking = now - self._stepped_at < 0.3 + 2 * self.scenario.controller.period
         in_time = now - self._leaving_since < LONGEST_PARKING
@@ -143,6 +167,8 @@ class AgentNode(ScenarioNode):
             self._base.close()
         finally:
             self._say_farewell()
+            if self._errands:
+                self._errands.close()
             if self._audit:
                 self._audit.close()
 
@@ -155,8 +181,7 @@ class AgentNode(ScenarioNode):
 
 
 def main() -> None:
-    namespaces = remove_ros_args(sys.argv)[1:]
-    run(lambda: map(AgentNode, namespaces) if namespaces else AgentNode())
+    run_each(AgentNode)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,9 @@ class InspectorNode(ScenarioNode):
     def __init__(self) -> None:
         super().__init__("inspector")
         rate = self.declare("rate", 10.0, "Of markers, paths and plots, in Hz.", (1.0, 100.0))
-        self._frame = self.declare("frame", "world", "The frame_id of markers and paths.")
+        self._frame = self.declare(
+            "frame", self.scenario.frame, "The frame_id of markers and paths."
+        )
         timeout = self.declare(
             "timeout", 1.0, "Seconds without a status that make a robot stale.", (0.1, 3600.0)
         )

@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-import numpy as np
 from ecbf_formation import msg
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
-from scipy.spatial.transform import Rotation
 from std_msgs.msg import String
 
 from ecbf_agent_node.scenario_node import ScenarioNode, run
 from ecbf_agent_node.transport import codec, qos
+from ecbf_agent_node.transport.goal_frames import GoalFrames, check_goal
+from ecbf_agent_node.transport.leader_odometry import LeaderOdometry, Sighting
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_agent_node.transport.stop_switch import StopSwitch
 from ecbf_agent_node.transport.ticks import declare_plant, every_period, run_origin
 from ecbf_fleet.leader.leader import Leader
 from ecbf_reduction.arrays import Floats
+from ecbf_reduction.errors import InputError
 
 
 class LeaderNode(ScenarioNode):
@@ -31,22 +31,22 @@ class LeaderNode(ScenarioNode):
         self._switch = StopSwitch(self, "stop")
         self._references = self.create_publisher(msg.Reference, "reference", qos.EACH_TICK)
         depth = 100 + 2 * len(self.scenario.names)
-        self._polled = [
-            PolledSubscription(self, msg.Beacon, "beacons", qos.lossy(depth), self._on_beacon)
-        ]
-        self._odometry = self.scenario.leader and self.scenario.leader.odometry
-        if self._odometry:
-            self._polled += [
-                PolledSubscription(self, Odometry, self._odometry, qos.lossy(1), self._on_odometry)
-            ]
+        self._beacons = PolledSubscription(
+            self, msg.Beacon, "beacons", qos.lossy(depth), self._on_beacon
+        )
+        topic = self.scenario.leader and self.scenario.leader.odometry
+        self._odometry = LeaderOdometry(self, topic, self._on_sighting) if topic else None
+        self._goal_frames = GoalFrames(self)
         self.create_subscription(PoseStamped, "/goal_pose", self._on_goal, qos.ORDERS)
         self.create_subscription(String, "formation", self._on_formation, qos.ORDERS)
         every_period(self, plant, self._tick)
 
     def _tick(self, now: float) -> None:
         self._keep_time(now)
-        for subscription in self._polled:
-            subscription.read()
+        self._beacons.read()
+        self._goal_frames.poll(now)
+        if self._odometry:
+            self._odometry.read(now)
         reference = self._leader.reference(self._route_time)
         if reference is None:
             return
@@ -72,21 +72,24 @@ class LeaderNode(ScenarioNode):
         if message.name in self.scenario.names:
             self._positions[message.name] = position
 
-    def _on_odometry(self, message: Odometry) -> None:
-        point, turn = message.pose.pose.position, message.pose.pose.orientation
-        linear = message.twist.twist.linear  # in the body's frame
-        body = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).as_matrix()
-        velocity = body @ [linear.x, linear.y, linear.z]
-        yaw = float(np.arctan2(body[1, 0], body[0, 0]))
-        position = [point.x, point.y, point.z]
-        axes = 3 if point.z else 2  # a ground robot leads drones at their own height
-        self._leader.observe(self._route_time, position[:axes], velocity[:axes], yaw)
+    def _on_sighting(self, seen: Sighting) -> None:
+        axes = 3 if seen.position[2] else 2  # a ground robot leads drones at their own height
+        self._leader.observe(self._route_time, seen.position[:axes], seen.velocity[:axes], seen.yaw)
 
     def _on_goal(self, message: PoseStamped) -> None:
-        point = message.pose.position
-        # RViz's goals lie on the ground, where no drone wants to go.
-        self._leader.go_to([point.x, point.y, point.z] if point.z else [point.x, point.y])
-        self.get_logger().info(f"heading for ({point.x:g}, {point.y:g})")
+        check_goal(message)
+        self._goal_frames.resolve(message, self._go_to, self._refuse_goal)
+
+    def _go_to(self, point: list[float]) -> None:
+        try:
+            self._leader.go_to(point)
+        except InputError as error:
+            self._refuse_goal(str(error))
+        else:
+            self.get_logger().info(f"heading for ({point[0]:g}, {point[1]:g})")
+
+    def _refuse_goal(self, reason: str) -> None:
+        self.get_logger().warning(f"refused a goal: {reason}")
 
     def _on_formation(self, message: String) -> None:
         shape, _, spacing = message.data.strip().partition(" ")

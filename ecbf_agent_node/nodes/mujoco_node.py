@@ -1,4 +1,4 @@
-"""Wheeled robots in MuJoCo. The agents see only /clock, odometry and cmd_vel. Records the run."""
+"""Wheeled robots in MuJoCo. The agents see only /clock, poses and cmd_vel. Records the run."""
 
 import math
 import time
@@ -6,24 +6,19 @@ from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, TwistStamped
 from geometry_msgs.msg import Twist as TwistMessage
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import TwistStamped
 from rclpy.clock import Clock, ClockType
 from rosgraph_msgs.msg import Clock as ClockMessage
 
-from ecbf_agent_node.bases.readings import (
-    NEWEST,
-    fill_pose,
-    fill_twist,
-    from_twist,
-    to_stamp,
-)
+from ecbf_agent_node.bases.sensors import under
+from ecbf_agent_node.nodes.mujoco_sensors import MujocoSensors
 from ecbf_agent_node.nodes.recording import Recording
 from ecbf_agent_node.scenario_node import ScenarioNode, interrupted, run
 from ecbf_agent_node.transport import qos
+from ecbf_agent_node.transport.geometry_codec import TWISTS, to_stamp, twist_of
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
-from ecbf_fleet.bases.kinematics import Pose, Twist, compose, invert, rotate
+from ecbf_fleet.bases.kinematics import Twist, rotate
 from ecbf_reduction.errors import InputError
 
 START_UP = 60.0  # s of real time for every agent to appear
@@ -52,24 +47,22 @@ class MujocoNode(ScenarioNode):
         self._world = MujocoWorld(scenario, self._tick / self._samples_per_tick)
         self._ticks, self._total = 0, scenario.periods * self._steps
         self._heard_at = np.full(len(names), -1)  # the tick of each base's last command
-        self._zeros = [
-            invert(self._world.pose(index)) if self._robot.starts_at_zero else Pose()
-            for index in range(len(names))
-        ]
         self._samples = [self._sample(0.0)]
         self._reported: set[tuple[str, ...]] = set()
         self._recording = Recording(self, scenario)
 
-        sensor = Odometry if self._robot.sensor == "odometry" else PoseStamped
-        command = TwistStamped if self._robot.command == "twist_stamped" else TwistMessage
         self._clock_out = self.create_publisher(ClockMessage, "/clock", qos.latched(1))
-        self._sensors, self._commands = [], []
-        for index, name in enumerate(names):
-            topic = _under(name, self._robot.sensor_topic_of(name))
-            self._sensors.append(self.create_publisher(sensor, topic, qos.latched(1)))
-            topic = _under(name, self._robot.command_topic_of(name))
-            take = partial(self._on_command, index)
-            self._commands.append(PolledSubscription(self, command, topic, NEWEST, take))
+        self._sensors = MujocoSensors(self, self._world)
+        self._commands = [
+            PolledSubscription(
+                self,
+                TWISTS[self._robot.command],
+                under(name, self._robot.command_topic_of(name)),
+                qos.NEWEST,
+                partial(self._on_command, index),
+            )
+            for index, name in enumerate(names)
+        ]
         self._born = time.monotonic()
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(self._tick / pace, self._on_timer, clock=steady)
@@ -99,7 +92,7 @@ class MujocoNode(ScenarioNode):
 
     def _on_command(self, index: int, message: TwistStamped | TwistMessage) -> None:
         self._heard_at[index] = self._ticks
-        self._world.command(index, from_twist(getattr(message, "twist", message)))
+        self._world.command(index, twist_of(message))
 
     def _advance(self) -> None:
         silent = (self._ticks - self._heard_at) * self._tick > self._robot.timeout
@@ -107,6 +100,7 @@ class MujocoNode(ScenarioNode):
             self._world.command(index, Twist())  # as a real base's command timeout does
         for part in range(1, self._samples_per_tick + 1):
             self._world.advance()
+            self._sensors.roll(self._tick / self._samples_per_tick)
             now = (self._ticks + part / self._samples_per_tick) * self._tick
             self._samples.append(self._sample(now))
         self._ticks += 1
@@ -120,21 +114,9 @@ class MujocoNode(ScenarioNode):
         return now, [pose[:2] for pose in poses], velocities
 
     def _publish(self) -> None:
-        stamp = to_stamp(self._ticks * self._tick)
-        for index, publisher in enumerate(self._sensors):
-            name, pose = self.scenario.names[index], self._world.pose(index)
-            if self._robot.sensor == "odometry":
-                message = Odometry(child_frame_id=f"{name}/base_link")
-                fill_twist(message.twist.twist, self._world.twist(index))
-                place = message.pose.pose
-            else:
-                message = PoseStamped()
-                place = message.pose
-            fill_pose(place, compose(self._zeros[index], pose))
-            message.header.stamp = stamp
-            message.header.frame_id = f"{name}/odom" if self._robot.starts_at_zero else "world"
-            publisher.publish(message)
-        self._clock_out.publish(ClockMessage(clock=stamp))
+        now = self._ticks * self._tick
+        self._sensors.publish(now)
+        self._clock_out.publish(ClockMessage(clock=to_stamp(now)))
 
     def _record(self) -> None:
         self._recording.poll()
@@ -147,11 +129,6 @@ class MujocoNode(ScenarioNode):
             self._record()
         finally:
             self._recording.close(complete=self.finished)
-
-
-def _under(name: str, topic: str) -> str:
-    """A topic of a robot's agent, as seen from the fleet's namespace."""
-    return topic if topic.startswith("/") else f"{name}/{topic}"
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Publishes every obstacle there is: the scenario's, and those that other nodes report."""
+"""Publishes every obstacle there is: the scenario's, reported ones, and a real leader."""
 
 from dataclasses import replace
 
@@ -7,8 +7,10 @@ from ecbf_formation import msg
 
 from ecbf_agent_node.scenario_node import ScenarioNode, run
 from ecbf_agent_node.transport import codec, qos
+from ecbf_agent_node.transport.leader_odometry import LeaderOdometry, Sighting
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_agent_node.transport.ticks import declare_plant, every_period, own_stamp, run_origin
+from ecbf_fleet.leader.body import LeaderBody
 from ecbf_reduction.messages import Obstacles
 
 LARGEST = 1e6  # m or m/s. One absurd obstacle would make the agents refuse the whole set.
@@ -26,7 +28,13 @@ class ObstaclesNode(ScenarioNode):
         self._reports = PolledSubscription(
             self, msg.Obstacles, "obstacle_reports", qos.ORDERS, self._on_report
         )
+        self._leader, self._odometry = LeaderBody(self.scenario), None
+        if (keys := self.scenario.leader) and keys.odometry and self.scenario.leader_radius:
+            self._odometry = LeaderOdometry(self, keys.odometry, self._on_sighting)
         every_period(self, plant, self._tick)
+
+    def _on_sighting(self, seen: Sighting) -> None:
+        self._leader.observe(self._now, seen.position, seen.velocity)
 
     def _on_report(self, message: msg.Obstacles) -> None:
         found = codec.decode_obstacles(message, self.scenario.model.dimension)
@@ -45,16 +53,22 @@ class ObstaclesNode(ScenarioNode):
                 self._reported[source] = replace(found, stamp=found.stamp + now - self._now)
         self._now = now
         self._reports.read()
+        if self._odometry:
+            self._odometry.read(now)
+        leader = self._leader.at(now)
         listed = replace(self.scenario.obstacles_at(now - self._origin), stamp=now)
-        sets = [listed, *self._reported.values()]
+        sets = [listed, *self._reported.values(), *([leader] if leader else [])]
         merged = Obstacles(
             stamp=now,
             centers=np.concatenate([s.centers + (now - s.stamp) * s.velocities for s in sets]),
             radii=np.concatenate([s.radii for s in sets]),
             velocities=np.concatenate([s.velocities for s in sets]),
             cylinders=np.concatenate([s.cylinders for s in sets]),
+            leader=leader is not None,
         )
-        self._merged.publish(codec.encode_obstacles(merged, self.get_name()))
+        message = codec.encode_obstacles(merged, self.get_name())
+        message.leader_lost = merged.leader and self._leader.is_lost(now)
+        self._merged.publish(message)
 
 
 def main() -> None:

@@ -3,21 +3,26 @@
 import json
 import math
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
 import numpy as np
 from ecbf_formation import msg
+from geometry_msgs.msg import TransformStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock as ClockMessage
+from tf2_msgs.msg import TFMessage
 
-from ecbf_agent_node.launching.processes import DEADLINES
 from ecbf_agent_node.nodes.recording import Recording
 from ecbf_agent_node.scenario_node import ScenarioNode, interrupted, run
 from ecbf_agent_node.transport import codec, qos
+from ecbf_agent_node.transport.geometry_codec import transform_message
 from ecbf_agent_node.transport.lockstep import LockstepBarrier, declare_lockstep
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
+from ecbf_fleet.bases.kinematics import Pose
+from ecbf_fleet.runs.record.folder import DEADLINES
 from ecbf_sim.plant import Plant
 
 START_UP = 4.0  # times the patience, for every node to start and find the others
@@ -47,6 +52,7 @@ class PlantNode(ScenarioNode):
 
         self._clock_out = self.create_publisher(ClockMessage, "/clock", qos.latched(1))
         self._state_out = self.create_publisher(msg.PlantState, "plant_state", qos.latched(1))
+        self._transforms = self.create_publisher(TFMessage, "/tf", qos.TRANSFORMS)
         queue = qos.latched(4)
         self._commands = [
             PolledSubscription(
@@ -105,6 +111,13 @@ class PlantNode(ScenarioNode):
             message.plan_sent, message.beacon_sent = (codec.pack(row, "B") for row in self._sent)
         self._sent[:] = False
         self._state_out.publish(message)
+        if self._transforms.get_subscription_count():
+            self._transforms.publish(TFMessage(transforms=list(self._bodies())))
+
+    def _bodies(self) -> Iterator[TransformStamped]:
+        world, plant = self.scenario.frame, self._plant
+        for name, (x, y, *z) in zip(self.scenario.names, plant.states[:, 0].tolist(), strict=True):
+            yield transform_message(world, f"{name}/base_link", plant.time, Pose(x, y), *z)
 
     def _wait_for_commands(self, patience: float) -> None:
         stamps = dict.fromkeys(self.scenario.names, self._plant.time)

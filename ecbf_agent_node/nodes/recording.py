@@ -14,6 +14,7 @@ from ecbf_agent_node.scenario_node import BAD_MESSAGE, ScenarioNode
 from ecbf_agent_node.transport import codec, qos
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_agent_node.transport.status_codec import decode_first_stage, decode_status
+from ecbf_fleet.runs.episodes import Episodes
 from ecbf_fleet.runs.record.folder import FACTS, REPORT, new_run_folder
 from ecbf_fleet.runs.record.summary import describe
 from ecbf_fleet.runs.recorder import Recorder
@@ -36,7 +37,8 @@ class Recording:
             node's clock. None says that all stamps are on one simulated clock.
 
     Attributes:
-        on_position: Gets a robot's name, the time, the position and whether it has moved.
+        episodes: Set this if the simulated clock may be reset.
+        on_position: Gets an episode, a robot's name, the time, the position and whether it moved.
         on_heard: Gets "reference" or "obstacles", and the stamp.
     """
 
@@ -52,7 +54,8 @@ class Recording:
         self._plans: dict[str, dict[float, Plan]] = defaultdict(dict)
         self._arrived: list[tuple[str, msg.Status]] = []
         self._shown, self._polls = -1, 0
-        self.on_position: Callable[[str, float, Floats, bool], None] = lambda *_: None
+        self.on_position: Callable[[int, str, float, Floats, bool], None] = lambda *_: None
+        self.episodes: Episodes | None = None
         self.on_heard: Callable[[str, float], None] = lambda *_: None
         self._world = [
             PolledSubscription(node, msg.Reference, "reference", qos.RECORDED, self._on_reference),
@@ -107,25 +110,27 @@ class Recording:
             summary = self.recorder.close(complete)
         _say(f"{describe(summary)}\nReport: {self.folder / REPORT}")
 
-    def _time(self, source: str, stamp: float) -> float:
-        """Seconds into the run."""
+    def _time(self, source: str, stamp: float) -> tuple[int, float]:
+        """The episode, and the seconds into the run."""
         if self._origin is not None and abs(stamp) < codec.LARGEST**2:
             stamp = self._clocks[source].local(stamp, self._node.seconds()) - self._origin
         if not abs(stamp) < 2 * self._scenario.duration + 3600:
             raise ValueError(f"{stamp} s is outside the run")
-        return stamp
+        return self.episodes.locate(source, stamp) if self.episodes else (0, stamp)
 
     def _on_reference(self, message: msg.Reference) -> None:
         reference = codec.decode_reference(message, self._dimension)
         codec.require_finite(reference.state, message.offsets)
-        stamp = self._time("the leader", message.stamp)
+        _, stamp = self._time("the leader", message.stamp)
         self.recorder.add_reference(replace(reference, stamp=stamp))
         self.on_heard("reference", stamp)
 
     def _on_obstacles(self, message: msg.Obstacles) -> None:
         obstacles = codec.decode_obstacles(message, self._dimension)
-        stamp = self._time("the obstacles", message.stamp)
+        _, stamp = self._time("the obstacles", message.stamp)
         self.recorder.add_obstacles(replace(obstacles, stamp=stamp))
+        if obstacles.leader and not message.leader_lost:
+            self.recorder.see_leader(stamp)
         self.on_heard("obstacles", stamp)
 
     def _on_plan(self, name: str, message: msg.Plan) -> None:
@@ -141,7 +146,7 @@ class Recording:
 
     def _add_status(self, name: str, message: msg.Status) -> None:
         status = decode_status(message, self._dimension)
-        stamp = self._time(name, message.stamp)
+        episode, stamp = self._time(name, message.stamp)
         plan = self._plans[name].pop(message.stamp, None)
         plan = plan and replace(plan, stamp=stamp)
         stage = decode_first_stage(message, self._dimension) if plan else None
@@ -149,9 +154,8 @@ class Recording:
         if message.position:
             position = codec.floats(message.position, self._dimension)
             codec.require_finite(position)
-            self.on_position(
-                name, stamp, position, message.has_moved or status.action != Action.BRAKING
-            )
+            has_moved = message.has_moved or status.action != Action.BRAKING
+            self.on_position(episode, name, stamp, position, has_moved)
 
 
 def _run_folder(scenario: Scenario, out: str) -> Path:

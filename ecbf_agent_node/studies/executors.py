@@ -10,7 +10,7 @@ from ecbf_formation import msg
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.experimental import EventsExecutor
 
-from ecbf_agent_node.launching.runner import private_network
+from ecbf_agent_node.launching.isolation import private_network
 from ecbf_agent_node.scenario_node import ScenarioNode
 from ecbf_agent_node.transport import codec, qos
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription

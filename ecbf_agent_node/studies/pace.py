@@ -10,9 +10,10 @@ from pathlib import Path
 
 import yaml
 
-from ecbf_agent_node.launching.processes import DEADLINES, fleet_processes
-from ecbf_agent_node.launching.runner import Runner, private_network
-from ecbf_fleet.runs.record.folder import SUMMARY
+from ecbf_agent_node.launching.isolation import private_network
+from ecbf_agent_node.launching.processes import fleet_processes
+from ecbf_agent_node.launching.runner import Runner
+from ecbf_fleet.runs.record.folder import DEADLINES, SUMMARY
 from ecbf_fleet.scenario import dump_scenario, load_scenario
 
 MOST_MISSED = 0.01

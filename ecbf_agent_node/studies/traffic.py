@@ -50,7 +50,7 @@ def row(scenario: Scenario) -> str:
     def measure(name: str, step: Step) -> None:
         assert step.plan is not None and step.plan.reference is not None
         send(name, codec.encode_plan(step.plan), [*listeners[name], "recorder"])
-        send(name, encode_status(step, step.status.target, 0.0), ["recorder"])
+        send(name, encode_status(step.status, step.problem, step.status.target, 0.0), ["recorder"])
         send("leader", codec.encode_reference(step.plan.reference), [name])
         send("obstacles", codec.encode_obstacles(scenario.obstacles_at(0.0), "obstacles"), [name])
         if (beacon := step.beacon) and not addressed:

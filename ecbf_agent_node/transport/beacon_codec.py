@@ -9,9 +9,10 @@ import numpy as np
 from ecbf_formation import msg
 
 from ecbf_agent_node.transport.codec import floats, pack
+from ecbf_fleet.schema.kinds import NAME
 from ecbf_reduction.messages import Beacon, Echo, Entry, Region, RosterCopy, are_terms, is_sound
 
-TOPIC_WORD = re.compile(r"(?!.*__)[A-Za-z]\w{0,99}", re.ASCII)
+ROBOT_NAME = re.compile(NAME.pattern)
 WIDTH = 10  # of a row of Regions
 
 
@@ -154,7 +155,7 @@ def _runs(counts: Iterable[int]) -> list[slice]:
 
 
 def check_names(names: Iterable[str]) -> None:
-    """Each must be fit to be part of a topic."""
+    """Each must be one that a scenario would take, and so fit to be part of a topic."""
     for name in names:
-        if not TOPIC_WORD.fullmatch(name):
+        if not ROBOT_NAME.fullmatch(name):
             raise ValueError(f"{name!r} is no robot's name")

@@ -123,6 +123,7 @@ def encode_obstacles(obstacles: Obstacles, source: str) -> msg.Obstacles:
         radii=pack(obstacles.radii),
         velocities=pack(obstacles.velocities),
         cylinders=pack(obstacles.cylinders, "B"),
+        leader=obstacles.leader,
     )
 
 
@@ -135,4 +136,5 @@ def decode_obstacles(message: msg.Obstacles, dimension: int) -> Obstacles:
         radii=floats(message.radii, count),
         velocities=floats(message.velocities, *shape) if message.velocities else np.zeros(shape),
         cylinders=flags(message.cylinders, count) if message.cylinders else np.zeros(count, bool),
+        leader=message.leader and count > 0,
     )

@@ -1,4 +1,4 @@
-"""Every quality-of-service profile that the fleet's own topics use."""
+"""Every quality-of-service profile that the nodes use."""
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
@@ -21,3 +21,8 @@ def listening(lockstep: bool, depth: int) -> QoSProfile:
 EACH_TICK = latched(2)
 RECORDED = latched(100)
 ORDERS = QoSProfile(depth=100)
+# A best-effort subscriber hears reliable and best-effort publishers alike; the reverse is silent.
+NEWEST = lossy(1)
+# And a reliable publisher reaches both kinds of subscriber.
+NEWEST_COMMAND = QoSProfile(depth=1)
+TRANSFORMS = QoSProfile(depth=100)

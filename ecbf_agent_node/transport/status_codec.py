@@ -7,13 +7,16 @@ from ecbf_agent_node.transport.codec import flags, floats, pack
 from ecbf_fleet.runs.record.first_stage import FirstStage
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Action, Cause
-from ecbf_reduction.outcome import Status, Step
+from ecbf_reduction.outcome import Problem, Status
 
 
 def encode_status(
-    step: Step, position: Floats | None, seconds: float, has_moved: bool = True
+    status: Status,
+    problem: Problem | None,
+    position: Floats | None,
+    seconds: float,
+    has_moved: bool = True,
 ) -> msg.Status:
-    status = step.status
     message = msg.Status(
         stamp=float(status.stamp),
         action=int(status.action),
@@ -36,8 +39,8 @@ def encode_status(
         has_moved=has_moved,
         advice=status.advice,
     )
-    if step.problem is not None:
-        stage = FirstStage.of(step.problem)
+    if problem is not None:
+        stage = FirstStage.of(problem)
         message.labels = list(stage.labels)
         message.normals = pack(stage.normals)
         message.offsets = pack(stage.offsets)

@@ -1,1 +1,1 @@
-"""Wheeled bases: their keys, kinematics, limits and pose estimator."""
+"""Real bases without ROS: their keys, kinematics, frames, poses, and the check on their motion."""

@@ -1,135 +1,145 @@
-"""A robot's world pose and twist at any instant, from odometry or motion capture."""
+"""A robot's world pose at any instant: its last good reading, and the commands since."""
 
 import math
 from dataclasses import dataclass
 
-from ecbf_fleet.bases.kinematics import Pose, Twist, compose, drive, invert, twist_between
+from ecbf_fleet.bases.dead_reckoning import DeadReckoning
+from ecbf_fleet.bases.fault import JUMPED, MISPLACED, UNUSABLE, Fault
+from ecbf_fleet.bases.kinematics import Pose, Twist, compose, invert
+from ecbf_fleet.bases.motion_check import NUDGE, MotionCheck
 from ecbf_fleet.bases.robot_keys import RobotKeys
 from ecbf_fleet.bases.sensor_clock import SensorClock
+from ecbf_reduction.arrays import LARGEST
+from ecbf_reduction.model.design import Design
 
-# A reading has jumped when it is further from the last than the base could have driven at
-# HEADROOM times its limits, plus these allowances for noise.
-HEADROOM = 1.5
-POSITION_NOISE = 0.05
-YAW_NOISE = 0.3
-# The longest that a base which was sent zero, or nothing, is taken to roll on. In s.
-ROLL_ON = 0.5
-# The time constant that smooths a twist found from poses. In s.
-SMOOTHING = 0.05
+ROLL_ON = 0.5  # s, the longest that a base which was sent zero is taken to roll on
+AT_START = 0.25  # m
+GYRO_DRIFT = 0.1  # rad that odometry may have turned while the robot stood at its start
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One sensor message, on the sensor's clock and in its frame. A pose has no ``twist``."""
+    """One sensor message, on the sensor's clock and in its frame."""
 
     stamp: float
     pose: Pose
-    twist: Twist | None = None
+    height: float = 0.0
 
 
-@dataclass(frozen=True)
-class _Fix:
-    """A pose in the sensor's frame, and when it held on our clock."""
-
-    time: float
-    pose: Pose
-
-
-def _apart(first: _Fix, second: _Fix) -> float:
-    """In units of the noise allowances."""
-    step = compose(invert(first.pose), second.pose)
-    return math.hypot(step.x / POSITION_NOISE, step.y / POSITION_NOISE, step.yaw / YAW_NOISE)
+def far_from_start(robot: RobotKeys, start: Pose, pose: Pose) -> str:
+    """Words on a first pose that is right only if the robot has been driven since; or ""."""
+    if math.dist(pose[:2], start[:2]) <= AT_START:
+        return ""
+    mend = "reset its odometry" if robot.starts_at_zero else "check its sensor"
+    return (
+        f"its pose is ({pose.x:.2f}, {pose.y:.2f}), and its start is ({start.x:g}, {start.y:g}). "
+        f"Unless it has been driven since, {mend}, or correct its start or robot.frame"
+    )
 
 
 class Estimator:
-    """Drives the newest believable reading on to the present.
+    """Tell it of every twist that is sent, and of every reading.
 
     Attributes:
-        twist: The sensor's own, or else found from successive poses.
-        fault: What was wrong with the last reading; "" if nothing was.
+        fault: What was wrong with the last reading, if anything.
     """
 
-    def __init__(self, robot: RobotKeys, start: Pose, shared_clock: bool = False) -> None:
-        self._robot = robot
+    def __init__(
+        self, robot: RobotKeys, design: Design, start: Pose, shared_clock: bool = False
+    ) -> None:
+        self._robot, self._design, self._start = robot, design, start
         self._origin = start if robot.starts_at_zero else Pose()
         self._clock = SensorClock(robot.timeout if shared_clock else 0.0)
-        self._fix: _Fix | None = None
-        self._jump: tuple[_Fix, _Fix] | None = None  # the first and last fix since a jump
-        self.twist = Twist()
-        self.fault = "nothing has arrived"
+        self._reckoning = DeadReckoning()
+        self._check: MotionCheck | None = None
+        self._has_moved = self._cleared = False
+        self._jumped_at, self._ahead = math.inf, 0.0
+        self.fault: Fault | None = None
 
     def pose(self, now: float) -> Pose | None:
-        """The world pose, or None when the last good reading is older than the timeout."""
-        if self._fix is None or abs(now - self._fix.time) > self._robot.timeout:
+        """None when the last good reading is older than the timeout, or the base strays."""
+        check, now = self._check, now + self._ahead
+        if check is None or check.latched or abs(now - check.fix.time) > self._robot.timeout:
             return None
-        return compose(self._origin, drive(self._fix.pose, self.twist, now - self._fix.time))
+        return self._reckoning.carry(check.fix, now)
 
-    def resynchronize(self) -> None:
-        """Our own clock has leapt forward: that is not a delay of the sensor's."""
+    def send(self, now: float, twist: Twist) -> None:
+        self._has_moved |= any(twist)
+        self._reckoning.send(now + self._ahead, twist)
+
+    def set_back(self, seconds: float) -> None:
+        """Our own clock has been set back. In here, time goes on."""
+        self._ahead += seconds
         self._clock.forget()
+
+    def resynchronize(self, leap: float) -> None:
+        """Our own clock has leapt forward: that is no delay of the sensor's, nor a jump."""
+        self._clock.forget()
+        if self._check and not self._check.fault and self._has_moved:
+            self._check.allow_for(leap)
+
+    def clear(self) -> None:
+        """An operator vouches for the next reading."""
+        self._check, self.fault, self._cleared = None, None, True
 
     def observe(self, now: float, reading: Reading) -> None:
         """Take a reading that arrived at ``now``, or set ``fault``."""
-        if not all(map(math.isfinite, reading.pose)):
-            self.fault = "the pose is not a number"
-            return
-        time = self._clock.taken_at(reading.stamp, now)
-        if time is None:
-            self.fault = "the stamp does not advance"
-            return
-        fix = _Fix(time, reading.pose)
-        if self._fix is not None and self._has_jumped(self._fix, fix):
-            self._follow_jump(self._fix, fix)
-            return
-        self.twist = self._twist_at(fix, reading.twist)
-        self._fix, self._jump = fix, None
-        self.fault = f"it is {now - time:.1f} s late" if now - time > self._robot.timeout else ""
+        now += self._ahead
+        if not all(abs(each) < LARGEST for each in reading.pose):
+            self._refuse("its pose is not a number, as when a tracker loses its markers")
+        elif (time := self._clock.taken_at(reading.stamp, now)) is None:
+            self._refuse("the stamp of its pose does not advance; restart the sensor's driver")
+        elif self._check is None:
+            self._begin(time, reading.pose)
+        else:
+            self._go_on(self._check, time, reading.pose)
+            if now - time > self._robot.timeout:
+                self._refuse(f"its pose is {now - time:.1f} s late; check the link to the sensor")
 
-    def _has_jumped(self, good: _Fix, fix: _Fix) -> bool:
-        if self._jump is None:
-            return not self._reachable(good, fix)
-        # The reach grows as time passes, so waiting must not end a jump: only a jump back does.
-        first, last = self._jump
-        return _apart(last, fix) < _apart(good, first) / 2 or not self._reachable(good, fix)
+    def _refuse(self, advice: str) -> None:
+        if not (self.fault and self.fault.doubt):  # a disagreement still holds
+            self.fault = Fault(UNUSABLE, advice)
 
-    def _reachable(self, first: _Fix, second: _Fix) -> bool:
-        robot = self._robot
-        driving = HEADROOM * min(abs(second.time - first.time), robot.timeout + ROLL_ON)
-        step = compose(invert(first.pose), second.pose)
-        reach = robot.top_speed * driving + POSITION_NOISE + 2 * robot.position_error
-        return (
-            math.hypot(step.x, step.y) <= reach
-            and abs(step.yaw) <= robot.turn_rate * driving + YAW_NOISE
-        )
-
-    def _follow_jump(self, before: _Fix, fix: _Fix) -> None:
-        """Ignore a glitch, but believe a jump that lasts, once the robot has had time to stop."""
-        self.fault = "the pose jumped"
-        steady = self._jump is not None and self._reachable(self._jump[1], fix)
-        first = self._jump[0] if self._jump is not None and steady else fix
-        self._jump = first, fix
-        if fix.time - first.time < self._robot.timeout + ROLL_ON:
+    def _begin(self, time: float, read: Pose) -> None:
+        at_zero = self._robot.starts_at_zero and math.hypot(read.x, read.y) < NUDGE
+        if not self._cleared and (advice := self._misplacement(read, at_zero)):
+            self.fault = Fault(MISPLACED, advice)
             return
-        if self._robot.starts_at_zero:
-            # Wheels cannot see a robot being carried, so it is their count that was reset.
-            unseen = min(abs(first.time - before.time), self._robot.timeout)
-            there = compose(self._origin, drive(before.pose, self.twist, unseen))
-            self._origin = compose(there, invert(first.pose))
-        self._fix, self._jump, self.twist, self.fault = fix, None, Twist(), ""
+        if at_zero and not self._has_moved:
+            self._origin = compose(self._start, Pose(yaw=-read.yaw))
+        self._believe(time, read)
 
-    def _twist_at(self, fix: _Fix, reported: Twist | None) -> Twist:
-        robot = self._robot
-        if (  # NaN fails both comparisons
-            reported is not None
-            and math.hypot(reported.forward, reported.left) <= HEADROOM * robot.top_speed
-            and abs(reported.turn) <= HEADROOM * robot.turn_rate
-        ):
-            return reported
-        if self._fix is None or fix.time - self._fix.time > robot.timeout:
-            return Twist()
-        interval = fix.time - self._fix.time
-        if interval <= 0.0:
-            return self.twist
-        seen = twist_between(self._fix.pose, fix.pose, interval)
-        weight = interval / (interval + SMOOTHING)
-        return Twist(*(a + weight * (b - a) for a, b in zip(self.twist, seen, strict=True)))
+    def _misplacement(self, read: Pose, at_zero: bool) -> str:
+        if at_zero and abs(read.yaw) > GYRO_DRIFT:
+            return (
+                f"its odometry reads a yaw of {read.yaw:.2f} rad at the start, where it should "
+                "read zero; reset the odometry, or set robot.frame: world if it is localised"
+            )
+        far = math.hypot(*self._start[:2]) > AT_START
+        if far and not (self._robot.starts_at_zero or any(read)):
+            return (
+                "its first pose is all zeros, which is not its start; give the localiser its "
+                "initial pose, or set robot.frame: start for wheel odometry"
+            )
+        return ""
+
+    def _believe(self, time: float, read: Pose) -> None:
+        fix = self._reckoning.fix(time, compose(self._origin, read))
+        self._check = MotionCheck(self._robot, self._design, self._reckoning, fix)
+        self.fault, self._jumped_at = None, math.inf
+
+    def _go_on(self, check: MotionCheck, time: float, read: Pose) -> None:
+        robot, pose = self._robot, compose(self._origin, read)
+        check.accepts(self._reckoning.fix(time, pose))
+        self.fault = check.fault
+        jumped = check.fault is not None and check.fault.kind == JUMPED
+        self._jumped_at = min(self._jumped_at, time) if jumped else math.inf
+        if time - self._jumped_at < robot.timeout + ROLL_ON:
+            return
+        # Only two jumps explain themselves, once they have lasted and the base has stopped.
+        counted = robot.top_speed * (robot.timeout + robot.lag) + NUDGE
+        if robot.starts_at_zero and math.hypot(read.x, read.y) < counted:  # odometry was reset
+            self._origin = compose(self._reckoning.carry(check.fix, time), invert(read))
+            self._believe(time, read)
+        elif not self._has_moved and math.dist(pose[:2], self._start[:2]) < AT_START:
+            self._believe(time, read)  # the localiser was given its initial pose

@@ -51,15 +51,6 @@ def drive(pose: Pose, twist: Twist, duration: float) -> Pose:
     return compose(pose, Pose(x, y, 2 * half_turn))
 
 
-def twist_between(first: Pose, second: Pose, duration: float) -> Twist:
-    """The inverse of ``drive``."""
-    step = compose(invert(first), second)
-    half_turn = step.yaw / 2
-    chord = duration * (math.sin(half_turn) / half_turn if half_turn else 1.0)
-    forward, left = (rotate(step, -half_turn) / chord).tolist()
-    return Twist(forward, left, step.yaw / duration)
-
-
 def steered_point(pose: Pose, lead: float) -> Floats:
     """The point ``lead`` ahead of the centre. Unlike the centre, it can move sideways."""
     return np.array([pose.x + lead * math.cos(pose.yaw), pose.y + lead * math.sin(pose.yaw)])

@@ -39,12 +39,13 @@ def fit_to_base(
     model = replace(
         model,
         velocity_base=True,
+        position_error=robot.position_error,
         speed_limit=speed_limit,
         disturbance=disturbance,
         input_limit=min(model.input_limit, LAG_SHARE * disturbance / delay),
     )
     # The body's centre is always exactly `lead` from the point that is kept safe.
-    radius = (safety.radius or safety.distance / 2) + robot.lead + robot.position_error
+    radius = (safety.radius or safety.distance / 2) + robot.lead
     # The fastest pole with which a lagging base does not overshoot.
     pole = tuning.tracking_pole or 1 / (4 * delay)
     return (

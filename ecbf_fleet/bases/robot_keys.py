@@ -2,43 +2,45 @@
 
 from dataclasses import dataclass
 
-from ecbf_fleet.schema.kinds import Choice, Number, Text
+from ecbf_fleet.bases.presets import PRESETS
+from ecbf_fleet.bases.sensor_keys import TOPIC_PATTERN, SensorKeys
+from ecbf_fleet.schema.kinds import Choice, Flag, Number
 from ecbf_fleet.schema.sections import key
 
-_WORD = r"([A-Za-z_]|\{name\})([A-Za-z0-9]|_(?!_)|\{name\}){0,99}"
-TOPIC_PATTERN = Text(
-    rf"/?{_WORD}(/{_WORD}){{0,9}}", "a ROS topic, in which {name} stands for the follower's name"
-)
+COMMAND = Choice("twist_stamped", "twist")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RobotKeys:
+class RobotKeys(SensorKeys):
     """The bases that the agents drive with velocity commands."""
 
-    drive: str = key(Choice("differential", "holonomic"), "How it moves.", default="differential")
     sensor: str = key(
-        Choice("odometry", "pose"),
-        "`nav_msgs/Odometry`, or a motion-capture `geometry_msgs/PoseStamped`.",
+        Choice("odometry", "pose", "tf"),
+        "`nav_msgs/Odometry`; a `PoseStamped` or `PoseWithCovarianceStamped`; or TF.",
         default="odometry",
+    )
+    preset: str | None = key(
+        Choice(*PRESETS),
+        "Other defaults for this section and for `safety.distance`.",
+        default=None,
+        absent="none",
+    )
+    drive: str = key(Choice("differential", "holonomic"), "How it moves.", default="differential")
+    reverse: bool = key(
+        Flag(), "False for a differential drive that only goes forward.", default=True
     )
     frame: str | None = key(
         Choice("start", "world"),
         "Where the sensor reads zero: at each follower's `start` and `yaw`, or at the origin.",
         default=None,
-        absent="`start` for odometry, `world` for a pose",
+        absent="`start` for odometry, else `world`",
     )
     command: str = key(
-        Choice("twist_stamped", "twist"),
+        COMMAND,
         "`geometry_msgs/TwistStamped` or `Twist`.",
         default="twist_stamped",
     )
-    sensor_topic: str | None = key(
-        TOPIC_PATTERN,
-        "A relative one is in the agent's namespace.",
-        default=None,
-        absent="`odom` or `pose`",
-    )
-    command_topic: str = key(TOPIC_PATTERN, "Likewise.", default="cmd_vel")
+    command_topic: str = key(TOPIC_PATTERN, "As for `sensor_topic`.", default="cmd_vel")
     top_speed: float = key(
         Number(0.01, 20),
         "Of a wheel's rim; for a holonomic base, of its slowest direction.",
@@ -84,10 +86,6 @@ class RobotKeys:
     @property
     def starts_at_zero(self) -> bool:
         return self.frame == "start" if self.frame else self.sensor == "odometry"
-
-    def sensor_topic_of(self, name: str) -> str:
-        usual = "odom" if self.sensor == "odometry" else "pose"
-        return (self.sensor_topic or usual).replace("{name}", name)
 
     def command_topic_of(self, name: str) -> str:
         return self.command_topic.replace("{name}", name)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecbf_fleet.leader.body import STALE_AFTER
 from ecbf_fleet.leader.motion import Heading, Wander
 from ecbf_fleet.leader.route import Route, blend_time
 from ecbf_fleet.scenario import Scenario
@@ -18,7 +19,6 @@ from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.messages import Reference
 
-STALE_AFTER = 0.5  # s without odometry, after which a real leader counts as lost
 LONGEST_STEP = 0.05  # s, of the integration
 LONGEST_GAP = 20.0  # s; of a longer jump in time only the end is integrated
 
@@ -30,7 +30,7 @@ class Leader:
         if scenario.leader is None:
             raise InputError("this scenario has no leader")
         self._scenario, self._keys = scenario, scenario.leader
-        self._slotted = [each for each in scenario.followers if each.goal is None]
+        self._slotted = [each for each in scenario.followers if each.has_slot]
         designs = [scenario.design(each) for each in self._slotted or scenario.followers]
         slowest = min(design.speed for design in designs)
         weakest = min(design.input_limit for design in designs)

@@ -1,11 +1,14 @@
 """Records one run, offline or from ROS."""
 
 import json
+import math
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ecbf_fleet.leader.body import STALE_AFTER
 from ecbf_fleet.runs.record.facts import facts_of
 from ecbf_fleet.runs.record.files import RunFiles
 from ecbf_fleet.runs.record.first_stage import FirstStage
@@ -16,10 +19,13 @@ from ecbf_fleet.runs.record.summary import summarise
 from ecbf_fleet.runs.record.tally import Tally, step_row
 from ecbf_fleet.runs.report.write import write_report
 from ecbf_fleet.scenario import Scenario, dump_scenario
+from ecbf_fleet.scenario.remedies import accepts
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.messages import Obstacles, Plan, Reference
 from ecbf_reduction.outcome import Problem, Status
+
+MOST_ADVICE = 10  # robots whose last advice the summary repeats
 
 
 class Recorder:
@@ -30,7 +36,9 @@ class Recorder:
     """
 
     def __init__(self, scenario: Scenario, folder: Path | None = None) -> None:
-        self._facts = facts_of(scenario)
+        self._scenario, self._facts = scenario, facts_of(scenario)
+        self._advice: dict[str, str] = {}
+        self._leader_seen_at = self._sampled_until = -math.inf
         self._folder = folder
         self._files = RunFiles(folder, self._facts, dump_scenario(scenario)) if folder else None
         self._motion = Motion(self._facts)
@@ -46,6 +54,18 @@ class Recorder:
         if self._files:
             self._files.add_samples(times, positions, velocities)
         self._motion.add(times, positions, velocities)
+        self._sampled_until = max([self._sampled_until, *times[-1:].tolist()])
+
+    def see_leader(self, time: float) -> None:
+        """A real leader's odometry was fresh at ``time``. No follower moves before the first."""
+        if self._leader_seen_at > -math.inf:
+            self._miss_leader(time)
+        self._leader_seen_at = max(self._leader_seen_at, time)
+
+    def _miss_leader(self, until: float) -> None:
+        since = max(self._leader_seen_at, 0.0)
+        if until - since > STALE_AFTER + 2 * self._facts.period:
+            self.add_unseen(Unseen("the leader", since, until))
 
     def add_reference(self, reference: Reference) -> None:
         if not _finite(reference.stamp, reference.state, reference.heading, reference.turn_rate):
@@ -84,10 +104,15 @@ class Recorder:
         if self._files:
             self._files.add_step(step, plan, problem)
         self._tally.add(step)
+        self._advice[name] = status.advice
 
     def close(self, complete: bool = True) -> dict[str, Any]:
         """Returns the summary, and writes it and the report."""
-        summary = summarise(self._facts, self._motion, self._tally, complete)
+        if self._scenario.leader_radius:
+            self._miss_leader(self._sampled_until)
+        summary = summarise(self._facts, self._motion, self._tally, complete, self._may_suggest)
+        held_up = (each for each in self._advice.items() if each[1])
+        summary["advice"] = dict(islice(held_up, MOST_ADVICE))
         if self._files and self._folder:
             self._files.close()
             summary["recording_error"] = self._files.error
@@ -98,6 +123,9 @@ class Recorder:
             except (OSError, InputError) as error:  # the verdict must still reach the caller
                 summary["recording_error"] = summary["recording_error"] or str(error)
         return summary
+
+    def _may_suggest(self, disturbance: float) -> bool:
+        return accepts(self._scenario, {"model.disturbance": disturbance})
 
 
 def _finite(*values: float | Floats) -> bool:

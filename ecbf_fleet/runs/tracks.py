@@ -16,9 +16,15 @@ PATIENCE = 5.0  # s for which the samples wait for a robot's next report
 
 
 class Tracks:
-    """Whatever has to be guessed is recorded as unseen. Times count from the start of the run."""
+    """Whatever has to be guessed is recorded as unseen. Times count from the start of the run.
 
-    def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
+    Args:
+        start: Of a simulator's later episode. Its first sample repeats the time of the last one
+            before, so that no path is drawn between the two.
+    """
+
+    def __init__(self, scenario: Scenario, recorder: Recorder, start: float = 0.0) -> None:
+        self._start = start
         self._recorder, self._period = recorder, scenario.controller.period
         self._spacing, self._gap = self._period / SAMPLES, LONGEST_GAP * max(self._period, 0.05)
         self._tracks: dict[str, deque[list[float]]] = {name: deque() for name in scenario.names}
@@ -31,7 +37,7 @@ class Tracks:
         """One report. Until its agent ``has_moved`` it, a robot stands where it was put."""
         track = self._tracks[name]
         if has_moved:  # if this is its first report, that may have been at any time
-            self._moved_at = min(self._moved_at, time if track else 0.0)
+            self._moved_at = min(self._moved_at, time if track else self._start)
         if track and time <= track[-1][0]:
             return
         if track and time - track[-1][0] > self._gap:
@@ -47,7 +53,7 @@ class Tracks:
             )
         self._now = max(self._now, now)
         for name, track in self._tracks.items():
-            seen = track[-1][0] if track else 0.0
+            seen = track[-1][0] if track else self._start
             given_up = track and name not in self._silent and now - seen > PATIENCE + self._gap
             if given_up or (final and now - seen > self._gap):
                 self._silent.add(name)
@@ -60,8 +66,9 @@ class Tracks:
         if self._next is None:
             for name, track in self._tracks.items():
                 if track[0][0] > self._moved_at + self._gap:
-                    self._recorder.add_unseen(Unseen(name, 0.0, track[0][0]))
-            self._next = max(0, int(max(t[0][0] for t in self._tracks.values()) / self._spacing))
+                    self._recorder.add_unseen(Unseen(name, self._start, track[0][0]))
+            first = max(track[0][0] for track in self._tracks.values())
+            self._next = max(0, int((self._start or first) / self._spacing + 1e-6))
         last = int(end / self._spacing + 1e-6)
         if last < self._next:
             return

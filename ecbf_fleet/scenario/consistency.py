@@ -78,6 +78,9 @@ def _check_followers(scenario: Scenario) -> None:
         name, path = follower.name, ("followers", index)
         if follower.offset and follower.goal:
             raise ScenarioError((*path, "goal"), f"{name} has an offset too; give only one of them")
+        if follower.filter and (follower.offset or follower.goal):
+            reason = f"{name} goes where its input says, so it takes no goal or offset"
+            raise ScenarioError((*path, "filter"), reason)
         if follower.offset and not scenario.leader:
             reason = f"{name} has a slot, but there is no leader; add one, or give it a goal"
             raise ScenarioError((*path, "offset"), reason)
@@ -95,7 +98,7 @@ def _check_formation(scenario: Scenario) -> None:
     formation = scenario.formation
     if (formation.shape or formation.changes) and not scenario.leader:
         raise ScenarioError(("formation",), "a formation needs a leader; add leader.waypoints")
-    slotted = sum(follower.goal is None for follower in scenario.followers)
+    slotted = sum(follower.has_slot for follower in scenario.followers)
     if (formation.shape or formation.changes) and slotted > MOST_SLOTS:
         reason = f"{slotted:,} slots are over the limit of {MOST_SLOTS:,}; give each an offset"
         raise ScenarioError(("formation",), reason)
@@ -107,16 +110,27 @@ def _check_formation(scenario: Scenario) -> None:
 
 def check_robot(scenario: Scenario) -> None:
     """Raises a ScenarioError if these keys do not fit the rest. Runs before any design."""
-    robot = scenario.robot
+    robot, sensor = scenario.robot, scenario.sensor
+    if robot and scenario.drone:
+        raise ScenarioError(("drone",), "a fleet has a robot section or a drone section, not both")
+    section = "robot" if robot else "drone"
+    for name in ("sensor_topic", "command_topic")[sensor.sensor == "tf" :]:
+        if _is_shared(scenario, getattr(sensor, name, None) or ""):
+            raise ScenarioError((section, name), "all robots would share it; put {name} in it")
+    one_tree = sensor.sensor == "tf" and _is_shared(scenario, sensor.sensor_topic or "")
+    if one_tree and "{name}" not in (sensor.base_frame or "{name}"):
+        raise ScenarioError((section, "base_frame"), "all robots would share it; put {name} in it")
     if robot is None:
         return
-    for name in ("sensor_topic", "command_topic"):
-        topic = getattr(robot, name) or ""
-        if topic.startswith("/") and "{name}" not in topic and len(scenario.followers) > 1:
-            raise ScenarioError(("robot", name), "all robots would share it; put {name} in it")
+    if not (robot.reverse or robot.lead):
+        raise ScenarioError(("robot", "reverse"), "a holonomic base moves in every direction")
     for index, follower in enumerate(scenario.followers):
         if any(follower.velocity):
             raise ScenarioError(("followers", index, "velocity"), "a base starts at rest")
+
+
+def _is_shared(scenario: Scenario, topic: str) -> bool:
+    return topic.startswith("/") and "{name}" not in topic and len(scenario.followers) > 1
 
 
 def checked_designs(scenario: Scenario) -> list[Design]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import yaml
 
+from ecbf_fleet.bases.presets import with_preset
 from ecbf_fleet.scenario.overrides import override
 from ecbf_fleet.scenario.reader import MOST_BYTES, Keys, TextError, decode, place_of, read_text
 from ecbf_fleet.scenario.resolve import resolve
@@ -60,7 +61,7 @@ def parse_scenario(data: Mapping[str, Any], name: str = "scenario") -> Scenario:
                 "upgrade ecbf_formation",
             )
     try:
-        return resolve(Section(Scenario).read(data, ()), name)
+        return resolve(Section(Scenario).read(with_preset(data), ()), name)
     except UnknownKeyError as error:
         homes = [
             f"{prefix}{error.path[-1]}"

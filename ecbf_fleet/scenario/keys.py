@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ecbf_fleet.bases.robot_keys import COMMAND
 from ecbf_fleet.scenario.drifts import FIELDS
 from ecbf_fleet.scenario.formations import SHAPES
 from ecbf_fleet.schema.kinds import (
@@ -143,7 +144,7 @@ class DriftKeys:
 
 @dataclass(frozen=True, kw_only=True)
 class LeaderKeys:
-    """The point that the formation follows. It is not a robot and avoids nothing."""
+    """What the formation follows: a point that avoids nothing, or a real robot."""
 
     waypoints: tuple[Vector, ...] = key(
         ListOf(POINT, MOST_ITEMS),
@@ -162,6 +163,13 @@ class LeaderKeys:
     turn: bool = key(Flag(), "The formation turns to face the leader's way.", default=False)
     odometry: str | None = key(
         TOPIC, "Follow the real robot with this odometry instead.", default=None, absent="none"
+    )
+    radius: float | None = key(
+        NOT_NEGATIVE,
+        "A real leader's share of its distance from a follower; 0 if it has no body.",
+        "m",
+        default=None,
+        absent="half of `safety.distance`",
     )
     drift: DriftKeys | None = key(
         Section(DriftKeys), "A jerk that pushes it off its path.", default=None, absent="none"
@@ -218,6 +226,12 @@ class Follower:
     goal: Vector | None = key(
         POINT, "A point to go to instead.", "m", default=None, absent="its start, with no leader"
     )
+    filter: str | None = key(
+        COMMAND,
+        "Instead, pass on the nearest safe velocity to the one of this type on its `cmd_vel_in`.",
+        default=None,
+        absent="off",
+    )
     radius: float | None = key(
         LENGTH,
         "Its share of a pair's distance. What it has above the default is kept from obstacles "
@@ -250,6 +264,11 @@ class Follower:
         default=None,
         absent="never",
     )
+
+    @property
+    def has_slot(self) -> bool:
+        """Whether it follows the leader."""
+        return self.goal is None and self.filter is None
 
 
 @dataclass(frozen=True, kw_only=True)

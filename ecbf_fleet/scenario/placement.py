@@ -58,7 +58,7 @@ def _check_targets(scenario: Scenario, key: str) -> None:
 
 def least_spacing(scenario: Scenario) -> float:
     """The spacing below which two slots of a named shape could break a safety distance."""
-    radii = sorted(scenario.radius(each) for each in scenario.followers if each.goal is None)
+    radii = sorted(scenario.radius(each) for each in scenario.followers if each.has_slot)
     return sum(radii[-2:]) if len(radii) > 1 else 0.0
 
 

@@ -58,7 +58,8 @@ def _with_robots(scenario: Scenario) -> Scenario:
             each,
             name=each.name or f"r{index + 1}",
             velocity=each.velocity or rest,
-            goal=each.goal or (None if scenario.leader or each.offset else each.start),
+            goal=each.goal
+            or (None if scenario.leader or each.offset or each.filter else each.start),
         )
         for index, each in enumerate(scenario.followers)
     )
@@ -70,7 +71,7 @@ def _with_leader(scenario: Scenario) -> Scenario:
     leader = scenario.leader
     if leader is None:
         return scenario
-    slotted = [each for each in scenario.followers if each.goal is None] or scenario.followers
+    slotted = [each for each in scenario.followers if each.has_slot] or scenario.followers
     if not leader.waypoints:
         middle = np.mean([each.start for each in slotted], axis=0)
         leader = replace(leader, waypoints=(_vector(middle),))
@@ -91,7 +92,7 @@ def _with_spacing(scenario: Scenario, designs: Sequence[Design]) -> Scenario:
 
 def _with_slots(scenario: Scenario) -> Scenario:
     leader, formation = scenario.leader, scenario.formation
-    free = [each for each in scenario.followers if each.goal is None and each.offset is None]
+    free = [each for each in scenario.followers if each.has_slot and each.offset is None]
     if leader is None or not free:
         return scenario
     offsets = np.array([each.start for each in free]) - leader.waypoints[0]

@@ -10,6 +10,7 @@ import numpy as np
 from ecbf_fleet.bases.kinematics import Pose, steered_point
 from ecbf_fleet.bases.limits import fit_to_base
 from ecbf_fleet.bases.robot_keys import RobotKeys
+from ecbf_fleet.bases.sensor_keys import FRAME, SensorKeys
 from ecbf_fleet.scenario.drifts import Field
 from ecbf_fleet.scenario.formations import turned
 from ecbf_fleet.scenario.keys import (
@@ -27,6 +28,7 @@ from ecbf_fleet.scenario.waypoints import first_heading
 from ecbf_fleet.schema.kinds import POSITIVE, Integer, ListOf, Text
 from ecbf_fleet.schema.sections import Section, key
 from ecbf_reduction.arrays import Floats
+from ecbf_reduction.errors import InputError
 from ecbf_reduction.messages import Obstacles
 from ecbf_reduction.model.design import Design, derive
 from ecbf_reduction.settings import Model, Role, Safety, Tuning
@@ -59,6 +61,32 @@ class Scenario:
     robot: RobotKeys | None = key(
         Section(RobotKeys), "Real or wheeled robots.", default=None, absent="the model itself"
     )
+    drone: SensorKeys | None = key(
+        Section(SensorKeys), "Real drones' poses.", default=None, absent="its defaults"
+    )
+    world_frame: str | None = key(
+        FRAME,
+        "The TF frame that every position is in.",
+        default=None,
+        absent="`map` for wheeled robots with `sensor: tf`, else `world`",
+    )
+
+    @property
+    def sensor(self) -> SensorKeys:
+        """Where real robots' poses come from."""
+        return self.robot or self.drone or SensorKeys()
+
+    @property
+    def frame(self) -> str:
+        """The name of the world frame."""
+        return self.world_frame or ("map" if self.robot and self.robot.sensor == "tf" else "world")
+
+    @property
+    def leader_radius(self) -> float:
+        """A real leader's share of a pair's distance; 0 if there is none to avoid."""
+        if self.leader is None or self.leader.odometry is None:
+            return 0.0
+        return self.safety.distance / 2 if self.leader.radius is None else self.leader.radius
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -69,6 +97,13 @@ class Scenario:
     def periods(self) -> int:
         """How many control periods the run lasts."""
         return ceil(self.duration / self.controller.period - 1e-6)
+
+    def follower(self, name: str) -> Follower:
+        """Raises an InputError that lists the names."""
+        if name not in self.names:
+            listed = ", ".join(self.names[:20])
+            raise InputError(f"the scenario has no follower {name!r}, only {listed}")
+        return self.followers[self.names.index(name)]
 
     def design(self, follower: Follower) -> Design:
         """A follower's tube, gains and margins. Followers that are alike share one."""
@@ -98,7 +133,7 @@ class Scenario:
             vertical_distance=self.safety.vertical_distance,
             workspace=(box.min, box.max) if box else None,
         )
-        leader_speed = max(self.leader.speed, 0.0) if self.leader and not follower.goal else 0.0
+        leader_speed = max(self.leader.speed, 0.0) if self.leader and follower.has_slot else 0.0
         tuning = Tuning(**vars(self.controller), leader_speed=leader_speed)
         if self.robot is None:
             return model, safety, tuning
@@ -111,7 +146,7 @@ class Scenario:
     def first_target(self, follower: Follower) -> Floats:
         """(dimension,) its goal, or where its slot is at time 0."""
         if follower.offset is None or self.leader is None:
-            return np.array(follower.goal)
+            return np.array(follower.goal or follower.start)
         points = self.leader.waypoints
         heading = first_heading(points) if self.leader.turn else 0.0
         return points[0] + turned(np.array(follower.offset), heading)
@@ -125,7 +160,8 @@ class Scenario:
             offset=follower.offset,
             leader_weight=follower.leader_weight,
             neighbour_weights=follower.neighbours,
-            awaits_obstacles=bool(self.obstacles),
+            awaits_obstacles=bool(self.obstacles or self.leader_radius),
+            filter=follower.filter is not None,
         )
 
     def start_state(self, follower: Follower) -> Floats:

@@ -21,4 +21,4 @@ def cut_off(roles: Iterable[Role]) -> list[str]:
         fresh = set(listeners[frontier.pop()]) - reached
         reached |= fresh
         frontier.extend(fresh)
-    return [role.name for role in roles if role.goal is None and role.name not in reached]
+    return [role.name for role in roles if not (role.goal or role.filter or role.name in reached)]

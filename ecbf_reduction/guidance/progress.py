@@ -1,7 +1,8 @@
 """Whether a robot is getting anywhere, and what right of way it has if not."""
 
-from math import inf, tau
+from math import dist, inf, tau
 
+from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.design import Design
 
 # In units of patience: a second, or more for a robot that takes long to drive its own length.
@@ -29,13 +30,25 @@ class Progress:
         self._least_gain = 0.02 * design.speed * self._period
         self.stride = max(design.comfort, design.radius / 5)
         self.patience = max(1.0, 2 * design.radius / design.speed)
-        self._cornered = self.urgency = 0.0
+        self._cornered = self.urgency = self._standing = 0.0
+        self._stood_at = [inf] * design.model.dimension
+        self._scatter = self.stride + design.noise
+        self._near_enough = self._scatter + design.tube.position + design.radius / 2
         self.start_over()
 
     @property
     def hopeless(self) -> bool:
         """The robot has long made no progress."""
-        return self.stalled > GIVE_UP * self.patience
+        return max(self.stalled, self._standing) > GIVE_UP * self.patience
+
+    def watch(self, measured: Floats | None, aim: Floats | None) -> None:
+        """Note where the robot really is, whatever its plans say, and where it should be."""
+        place = self._stood_at if measured is None else measured[0].tolist()
+        content = aim is None or dist(place, aim.tolist()) < self._near_enough
+        if content or dist(place, self._stood_at) > self._scatter:
+            self._stood_at, self._standing = place, 0.0
+        else:
+            self._standing += self._period
 
     def start_over(self, arrived: bool = False) -> None:
         """The robot has a new target, or has ``arrived``."""

@@ -31,6 +31,12 @@ class Target:
     slot: Floats
     trust: float = 1.0
 
+    @classmethod
+    def at(cls, point: Floats) -> "Target":
+        """One that stands still."""
+        state = np.vstack([point, np.zeros((2, len(point)))])
+        return cls(state, state)
+
 
 class TargetFinder:
     """Hears the leader, directly or through the graph's neighbours.
@@ -45,10 +51,7 @@ class TargetFinder:
         self._period = design.tuning.period
         self._patience = design.window * self._period
         self._clock = SenderClock(design.tuning.latency, design.tuning.period)
-        self._goal = None
-        if role.goal is not None:
-            goal = np.vstack([role.goal, np.zeros((2, self._size))])
-            self._goal = Target(goal, goal)
+        self._goal = None if role.goal is None else Target.at(np.array(role.goal, dtype=float))
         self._offset = None if role.offset is None else np.array(role.offset, dtype=float)
         self._relay_age = 0.0
         self.reference: Reference | None = None

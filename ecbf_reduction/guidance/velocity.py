@@ -9,6 +9,7 @@ from math import cos, dist, hypot, inf, pi, sin
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
+from ecbf_reduction.guidance.filtering import to_reach
 from ecbf_reduction.guidance.progress import Progress
 from ecbf_reduction.guidance.router import Router
 from ecbf_reduction.guidance.target import Target
@@ -31,7 +32,7 @@ class Guidance:
     """
 
     def __init__(self, design: Design, router: Router, threats: Threats, rank: float) -> None:
-        self._router, self._threats = router, threats
+        self._design, self._router, self._threats = design, router, threats
         self._speed, self._period, self._radius = design.speed, design.tuning.period, design.radius
         lead = np.append(design.braking.anchor, [0.0, 0.0])[:3]
         # From the target's state to where its anchor is, and how fast that moves in this period.
@@ -51,6 +52,12 @@ class Guidance:
         """There is no way to the target, or the robot has long made no progress."""
         return not self._reaches or self.progress.hopeless
 
+    def start_over(self) -> None:
+        """Forget what held the robot back from its last target."""
+        self._reaches = True
+        self.progress.start_over()
+        self.progress.watch(None, None)
+
     def heading(self, anchor: Floats, target: Target | None) -> Floats:
         """(dimension,) the velocity to have room for: the last one preferred, or a guess."""
         if self._heading is not None:
@@ -64,6 +71,11 @@ class Guidance:
         self.intent, self._heading = self._still, None
         if target is not None and dist(anchor, target.state[0]) > self.progress.stride:
             self.progress.stalled += self._period
+
+    def relay(self, state: Floats, wanted: Floats) -> Floats:
+        """Filter mode's (horizon, dimension) anchor velocities: no route, and no passing rule."""
+        self.intent = self._heading = _at_most(self._speed, wanted)
+        return to_reach(self._design, state, self.intent)
 
     def preferred(self, anchor: Floats, target: Target | None) -> Floats:
         """(horizon, dimension) anchor velocities."""

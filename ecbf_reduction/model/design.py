@@ -19,6 +19,7 @@ UNLIMITED_SPEED = 2.0  # m/s, the top speed of a robot that was given no limit
 LONGEST_LAG = 1.0  # s; a robot that would brake more slowly drives more slowly instead
 BEACON_INTERVAL = 0.25  # s
 COMPUTING_SHARE = 0.4  # of a period
+REST = 5e-4  # m that the nominal path may creep while a base stands still
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Design:
         obstacle_margin: What the nominal path keeps from obstacles and walls, tube included.
         comfort: What the eCBF rows ask of a pair beyond that, so that they act first.
         flattening: Heights are multiplied by this before a pair's distance is measured.
+        sensing: What the sensor's error adds to the tube around the true position.
         window: How many claims a robot may be ahead of a neighbour's acknowledgement.
     """
 
@@ -49,12 +51,18 @@ class Design:
     obstacle_margin: float
     comfort: float
     flattening: float
+    sensing: float
     window: int
 
     @property
     def poles(self) -> np.ndarray:
         """The eCBF's poles."""
         return poles_of(self.gains)
+
+    @property
+    def noise(self) -> float:
+        """How far beyond the tube a measured position can be while all is well."""
+        return self.sensing + self.model.position_error
 
     @cached_property
     def scale(self) -> Vector:
@@ -127,7 +135,8 @@ def derive(model: Model, safety: Safety, tuning: Tuning) -> Design:
     check_gains(gains, model.order)
 
     body = safety.distance / 2 if safety.radius is None else safety.radius
-    margin = tube.position + ROUNDING_MARGIN
+    sensing = _sensing_margin(model.position_error, tube)
+    margin = tube.position + sensing + ROUNDING_MARGIN
     if model.velocity_base:
         margin += input_limit * hold**2 / 4  # a held velocity cuts the nominal path's curves
     return Design(
@@ -144,8 +153,17 @@ def derive(model: Model, safety: Safety, tuning: Tuning) -> Design:
         obstacle_margin=max(0.0, body - safety.distance / 2) + margin,
         comfort=min(0.1 * safety.distance, 0.03),
         flattening=safety.distance / (safety.vertical_distance or safety.distance),
+        sensing=sensing,
         window=ceil(2 * tuning.latency / tuning.period - 1e-9) + 2,
     )
+
+
+def _sensing_margin(error: float, tube: Tube) -> float:
+    """The correction is at most twice the disturbance, and the error can turn it aside.
+
+    From ``error / cos(30 deg)`` away it is turned by 60 degrees at most, and so still wins.
+    """
+    return max(error, error / (3**0.5 / 2) - tube.position) + REST if error else 0.0
 
 
 def _tightened_input_limit(model: Model, tube: Tube) -> float:
@@ -185,6 +203,10 @@ def _check_ranges(model: Model, safety: Safety, tuning: Tuning) -> None:
     require(model.order in (1, 2, 3), "order", "1, 2 or 3")
     require(model.dimension in (2, 3), "dimension", "2 or 3")
     require(0 <= model.disturbance < np.inf, "disturbance", "zero or more")
+    require(0 <= model.position_error < np.inf, "position_error", "zero or more")
+    require(
+        model.velocity_base or not model.position_error, "position_error", "for a velocity base"
+    )
     require(tuning.horizon >= 1, "horizon", "at least 1")
     require(tuning.tracking_steps >= 1, "tracking_steps", "at least 1")
     positive = {

@@ -1,6 +1,6 @@
 """The nominal state, which runs open loop, and the watch on the tube around it."""
 
-from math import dist, exp
+from math import exp, hypot
 
 import numpy as np
 
@@ -55,8 +55,7 @@ class Nominal:
 
     def resume(self, state: Floats, measured: Floats) -> None:
         """Take over a base's nominal state, unless the robot is not in the tube around it."""
-        levels = len(self._design.tube.gain)
-        if self._design.tube.ratio(measured[:levels] - state[:levels]) <= 1 + 1e-6:
+        if self._design.tube.ratio(self._error(measured, state)) <= 1 + 1e-6:
             self._resumed = state
 
     def advance(
@@ -80,33 +79,36 @@ class Nominal:
             self._jump_to(measured)
             return Cause.NONE
 
-        self.tube_ratio, expected = self._compare(measured, running, stamp, time - self._lag)
+        self.tube_ratio, off = self._compare(measured, running, stamp, time - self._lag)
         if self.tube_ratio > 1 + 1e-6 and not design.model.velocity_base:
             lag = design.computing_time - self._lag  # the base may have begun to run behind
             other = self._compare(measured, running, stamp, time - lag)
             if other[0] < self.tube_ratio:
-                self._lag, (self.tube_ratio, expected) = lag, other
+                self._lag, (self.tube_ratio, off) = lag, other
         surprised = self.tube_ratio > self._scale * (1 + 1e-6)
         self._scale = max(1.0, self._scale * self._forgiveness)
         if self.tube_ratio > 1 + 1e-6:
             self._scale = max(self._scale, HEADROOM * self.tube_ratio)
         # Further off than the widest tube, the ancillary law would pull across unclaimed room.
-        if (
-            dist(measured[0].tolist(), expected[0].tolist())
-            > design.tube.position + design.radius / 2
-        ):
+        if off > design.tube.position + design.radius / 2:
             self._jump_to(measured)
             return Cause.LEFT_TUBE
         return Cause.LEFT_TUBE if surprised else Cause.NONE
 
     def _compare(
         self, measured: Floats, running: Command, stamp: float, time: float
-    ) -> tuple[float, Floats]:
-        """The error in tube radii against the nominal state at ``time``, and that state."""
+    ) -> tuple[float, float]:
+        """The error against the nominal state at ``time``: in tube radii, and in m."""
         assert self.state is not None
         expected = self.state if abs(time - stamp) < 1e-6 else self._tracker.nominal(running, time)
-        levels = len(self._design.tube.gain)
-        return self._design.tube.ratio(measured[:levels] - expected[:levels]), expected
+        error = self._error(measured, expected)
+        return self._design.tube.ratio(error), hypot(*error[0].tolist())
+
+    def _error(self, measured: Floats, expected: Floats) -> Floats:
+        """The part of the difference that the sensor's own error cannot explain."""
+        levels, noise = len(self._design.tube.gain), self._design.noise
+        error = measured[:levels] - expected[:levels]
+        return error * (1 - noise / max(hypot(*error[0].tolist()), noise)) if noise else error
 
     def _jump_to(self, measured: Floats) -> None:
         model = self._design.model

@@ -80,7 +80,10 @@ def ancillary_input(design: Design, motion: Floats, state: Floats, time: float) 
     if model.velocity_base:
         hold = design.tuning.period / design.tuning.tracking_steps
         mean_velocity = held_step(model.order + 1, hold)[0][0, 1:] @ motion[..., 1:, :] / hold
-        wanted = mean_velocity - design.tube.gain[0] * (state[..., 0, :] - motion[..., 0, :])
+        correction = -design.tube.gain[0] * (state[..., 0, :] - motion[..., 0, :])
+        # No more than the speed limit has left for it, so that a jump is worked off gently.
+        size = np.linalg.norm(correction, axis=-1, keepdims=True)
+        wanted = mean_velocity + correction * (design.tube.speed / size.clip(design.tube.speed))
         limit = model.speed_limit or design.speed + design.tube.speed
         return wanted * limit / np.linalg.norm(wanted, axis=-1, keepdims=True).clip(limit)
     wanted = motion[..., -1, :] - design.tube.gain @ (state - motion[..., :-1, :])

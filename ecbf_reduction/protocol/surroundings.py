@@ -121,6 +121,14 @@ class Surroundings:
         self.labels = (*avoidance.labels, *obstacles.labels)
         self.planes = np.vstack(avoidance.planes) if avoidance.planes else self._no_planes
 
+    def keep_ahead(self, anchor: Floats, facing: Floats) -> None:
+        """Add a plane that keeps the anchor from moving backward, until the next ``update``.
+
+        The body turns towards the path's velocity, so that never points backward either.
+        """
+        ahead = facing / np.linalg.norm(facing)
+        self.planes = np.vstack([self.planes, [*ahead, ahead.dot(anchor)]])
+
     def wait(self) -> Reason | None:
         """Why the robot may make no new claim, if it may not."""
         if self.replaced:

@@ -94,8 +94,9 @@ class ObstacleTable:
         self._culled_at = anchor.tolist()
         self.records = Record(self._all_records[near].tobytes())
         self.links = [self._stamp, -1] * len(near)
+        leader = len(obstacles.radii) - 1 if obstacles.leader else -1
         self.labels = (
-            *(f"obstacle {index}" for index in near),
+            *("leader" if index == leader else f"obstacle {index}" for index in near),
             *(f"wall {index}" for index in range(len(self.walls))),
         )
 

@@ -7,7 +7,7 @@ import yaml
 
 from ecbf_fleet.scenario import Scenario, dump_scenario, parse_scenario
 from ecbf_reduction.errors import InputError
-from ecbf_sim.gazebo.world import command_topic, odometry_topic, world_sdf
+from ecbf_sim.gazebo.world import command_topic, odometry_topic, pose_topic, world_sdf
 
 COMMAND_TYPES = {"twist": "Twist", "twist_stamped": "TwistStamped"}
 
@@ -21,11 +21,13 @@ class GazeboFiles:
     bridge: Path
 
 
-def write_gazebo_files(scenario: Scenario, folder: Path) -> GazeboFiles:
+def write_gazebo_files(
+    scenario: Scenario, folder: Path, real_time_factor: float = 1.0
+) -> GazeboFiles:
     scenario = for_gazebo(scenario)
     files = GazeboFiles(folder / "scenario.yaml", folder / "world.sdf", folder / "bridge.yaml")
     files.scenario.write_text(dump_scenario(scenario), encoding="utf-8")
-    files.world.write_text(world_sdf(scenario), encoding="utf-8")
+    files.world.write_text(world_sdf(scenario, real_time_factor), encoding="utf-8")
     files.bridge.write_text(yaml.safe_dump(bridges(scenario), sort_keys=False), encoding="utf-8")
     return files
 
@@ -35,6 +37,8 @@ def for_gazebo(scenario: Scenario) -> Scenario:
     if scenario.model.dimension != 2:
         raise InputError(f"Gazebo worlds are made for planar scenarios; {scenario.name} is 3D")
     keys = yaml.safe_load(dump_scenario(scenario))
+    keys["world_frame"] = scenario.frame
+    keys.pop("drone", None)
     if scenario.robot is None:
         speeds = [scenario.design(follower).speed for follower in scenario.followers]
         keys["robot"] = {"drive": "holonomic", "top_speed": max(speeds), "lag": 0.02}
@@ -60,5 +64,7 @@ def bridges(scenario: Scenario) -> list[dict[str, str]]:
         odometry = "nav_msgs/msg/Odometry", "gz.msgs.Odometry"
         rows.append((f"/{name}/odom", odometry_topic(name), *odometry, "GZ_TO_ROS"))
         rows.append((f"/{name}/cmd_vel", command_topic(name), twist, "gz.msgs.Twist", "ROS_TO_GZ"))
+        poses = "tf2_msgs/msg/TFMessage", "gz.msgs.Pose_V"
+        rows.append(("/tf", pose_topic(name), *poses, "GZ_TO_ROS"))
     columns = "ros_topic_name", "gz_topic_name", "ros_type_name", "gz_type_name", "direction"
     return [dict(zip(columns, row, strict=True)) for row in rows]

@@ -34,12 +34,16 @@ def odometry_topic(name: str) -> str:
     return f"/model/{name}/odometry"
 
 
-def world_sdf(scenario: Scenario) -> str:
+def pose_topic(name: str) -> str:
+    return f"/model/{name}/pose"
+
+
+def world_sdf(scenario: Scenario, real_time_factor: float = 1.0) -> str:
     assert scenario.robot is not None
     root = Element("sdf", version="1.9")
     world = child(root, "world", name="formation")
     physics = child(world, "physics", name="default", type="ignored")
-    _fill(physics, max_step_size=STEP, real_time_factor=1.0)
+    _fill(physics, max_step_size=STEP, real_time_factor=real_time_factor)
     for system in ("Physics", "UserCommands", "SceneBroadcaster"):
         _add_system(world, system)
     # What is no robot has a hyphen in its name, which no robot's name can have.
@@ -57,7 +61,8 @@ def world_sdf(scenario: Scenario) -> str:
             model,
             "OdometryPublisher",
             odom_topic=odometry_topic(chassis.name),
-            odom_frame="world",
+            tf_topic=pose_topic(chassis.name),
+            odom_frame=scenario.frame,
             robot_base_frame=f"{chassis.name}/base_link",
             odom_publish_frequency=scenario.robot.rate,
         )

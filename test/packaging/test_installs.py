@@ -69,6 +69,7 @@ def test_the_source_archive_holds_all_that_either_build_needs(source_archive):
     with tarfile.open(source_archive) as archive:
         held = {name.partition("/")[2] for name in archive.getnames()}
     others = [*ROOT.glob("config/scenarios/*"), *ROOT.glob("msg/*"), *ROOT.glob("cmake/*")]
+    others += [*ROOT.glob("action/*"), *ROOT.glob("ecbf_*/**/*.xml")]
     assert needed_files() | {str(path.relative_to(ROOT)) for path in others} <= held
 
 
@@ -95,3 +96,21 @@ def test_a_plain_colcon_build_runs_on_compiled_kernels(source_archive, tmp_path)
     run("colcon", "build", "--cmake-args", python, "-DKERNEL_FLAGS=-O0", cwd=tmp_path)
     shell = assert_works(tmp_path / "install", "source install/setup.bash;", tmp_path)
     assert "SAFE" in shell("ecbf launch drones --set duration=1 --set formation.changes=")
+
+
+@pytest.mark.installs
+def test_cmake_takes_aments_python_though_a_newer_one_stands_beside_it(tmp_path):
+    folder = tmp_path / "bin"
+    folder.mkdir()
+    for name in ("python3", "python3.12"):
+        (folder / name).write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
+        (folder / name).chmod(0o755)
+    variables = {**os.environ, "PATH": f"{folder}:{os.environ['PATH']}"}
+    variables.pop("VIRTUAL_ENV", None)
+    variables["CMAKE_PREFIX_PATH"] = f"{tmp_path}:{os.environ.get('CMAKE_PREFIX_PATH', '')}"
+    command = ["cmake", "-S", ROOT, "-B", tmp_path / "build", "-DINSTALL_PYTHON=OFF"]
+    subprocess.run(command, env=variables, check=True)
+    assert (
+        f"_Python3_EXECUTABLE:INTERNAL={folder}/python3\n"
+        in (tmp_path / "build" / "CMakeCache.txt").read_text()
+    )

@@ -14,7 +14,7 @@ from findings import IN_FORMATION, LOSS, MOVING, PARTITION, Phase, judge
 from hosts import Hosts
 from logbook import Logbook
 
-from ecbf_agent_node.launching.processes import fleet_processes, robot_process
+from ecbf_agent_node.launching.processes import fleet_processes, robot_processes
 from ecbf_fleet.scenario import load_scenario
 from ecbf_reduction.errors import InputError
 
@@ -67,7 +67,8 @@ class Trial:
         for name in self.scenario.names:
             base = [sys.executable, HERE / "onboard.py", SCENARIO, name]
             self.start(name, "base", [*base, self.folder / f"{name}.jsonl"])
-            self.start(name, "agent", robot_process(name, SCENARIO, self.overrides).command())
+            for process in robot_processes(self.scenario, name, SCENARIO, self.overrides):
+                self.start(name, process.executable, process.command())
 
     def start_station(self):
         for process in fleet_processes(self.scenario, SCENARIO, self.overrides, agents=False):

@@ -7,7 +7,7 @@ from nav_msgs.msg import Path
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
-from ecbf_agent_node.bases.readings import to_stamp
+from ecbf_agent_node.transport.geometry_codec import to_stamp
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Plan
 

@@ -34,7 +34,7 @@ class RunFiles:
         replace_text(folder / names.FACTS, json.dumps(header) + "\n")
         replace_text(folder / names.SCENARIO, scenario_text)
         # A breach that comes after the disk has filled must still reach summary.json.
-        reserve(folder / names.SUMMARY, 8192 + len("".join(facts.names)) + 8 * len(facts.names))
+        reserve(folder / names.SUMMARY, 16384 + len("".join(facts.names)) + 8 * len(facts.names))
         self._facts = facts
         self._journals = [
             Journal(folder / name)
@@ -79,6 +79,7 @@ class RunFiles:
     def add_obstacles(self, obstacles: Obstacles) -> None:
         arrays = ("centers", "radii", "velocities", "cylinders")
         record = {name: getattr(obstacles, name).tolist() for name in arrays}
+        record |= {"leader": True} if obstacles.leader else {}
         self._world.write_json({"kind": "obstacles", "t": obstacles.stamp, **record})
 
     def add_unseen(self, unseen: Unseen) -> None:

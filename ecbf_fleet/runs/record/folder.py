@@ -1,10 +1,13 @@
 """Where a run's files go."""
 
 import re
+import shutil
+from contextlib import suppress
 from datetime import datetime
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 
+from ecbf_fleet.runs.record.journal import whole_lines
 from ecbf_reduction.errors import InputError
 
 FACTS = "run.json"
@@ -17,6 +20,7 @@ SUMMARY = "summary.json"
 REPORT = "report.html"
 OVERVIEW = "overview.svg"
 AUDIT = "audit"
+DEADLINES = "deadlines.json"  # of a run on the plant node
 
 
 def file_name(text: str) -> str:
@@ -36,6 +40,23 @@ def new_run_folder(name: str, out: Path | str | None = None) -> Path:
         return folder
     except OSError as error:
         raise InputError(f"cannot make the folder {error.filename}: {error.strerror}") from error
+
+
+def discard_if_unused(folder: Path, keep_folder: bool) -> bool:
+    """Remove a new run's files if they hold no sample and no step. Return whether they are gone."""
+    with suppress(OSError):
+        for table in (folder / TRAJECTORY, folder / STEPS):
+            if any(islice(whole_lines(table), 1, 2)):
+                return False
+        ours = (FACTS, SCENARIO, TRAJECTORY, STEPS, WORLD, VIEWS, SUMMARY, REPORT, OVERVIEW)
+        for name in (*ours, DEADLINES, f".{SUMMARY}.part"):
+            (folder / name).unlink(missing_ok=True)
+        shutil.rmtree(folder / AUDIT, ignore_errors=True)
+        if not keep_folder:
+            folder.rmdir()
+            if folder.parent.resolve() == Path("runs").resolve():
+                folder.parent.rmdir()
+    return not (folder / FACTS).exists()
 
 
 def _first_free(stem: str) -> Path:

@@ -34,6 +34,14 @@ class Gaps:
     robots: Integers
     others: Integers
 
+    def or_less(self, other: "Gaps | None") -> "Gaps":
+        """The lesser of the two in each interval."""
+        if other is None:
+            return self
+        less = other.values < self.values
+        pairs = zip(vars(other).values(), vars(self).values(), strict=True)
+        return Gaps(*(np.where(less, theirs, ours) for theirs, ours in pairs))
+
 
 def pair_gaps(times: Floats, arcs: Arcs, radii: Floats) -> Gaps | None:
     """Centre distances less both ``radii``."""

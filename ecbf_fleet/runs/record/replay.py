@@ -138,4 +138,5 @@ def _world(path: Path, dimension: int) -> Iterator[Reference | Obstacles]:
                     radii=np.array(record["radii"], float),
                     velocities=np.array(record["velocities"], float).reshape(-1, dimension),
                     cylinders=np.array(record["cylinders"], bool),
+                    leader=record.get("leader", False),
                 )

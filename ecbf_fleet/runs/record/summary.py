@@ -1,16 +1,27 @@
 """A run's summary, and the same in words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ecbf_fleet.runs.record.facts import FORMAT_VERSION, RunFacts
 from ecbf_fleet.runs.record.motion import Motion
 from ecbf_fleet.runs.record.tally import Tally
+from ecbf_fleet.scenario.remedies import rounded_up
 
 Summary = Mapping[str, Any]
 
 
-def summarise(facts: RunFacts, motion: Motion, tally: Tally, complete: bool) -> dict[str, Any]:
+def summarise(
+    facts: RunFacts,
+    motion: Motion,
+    tally: Tally,
+    complete: bool,
+    may_suggest: Callable[[float], bool] = lambda _: False,
+) -> dict[str, Any]:
+    """``may_suggest`` says whether the scenario could take a larger disturbance bound."""
+    steps = tally.summary()
+    if "left_tube" in steps["causes"] and not may_suggest(_bound(steps)):
+        steps["suggested_disturbance"] = None
     return {
         "format_version": FORMAT_VERSION,
         "scenario": facts.name,
@@ -18,7 +29,8 @@ def summarise(facts: RunFacts, motion: Motion, tally: Tally, complete: bool) -> 
         "complete": complete,
         "recording_error": None,
         **motion.summary(),
-        **tally.summary(),
+        **steps,
+        "advice": {},
     }
 
 
@@ -55,9 +67,14 @@ def warnings(summary: Summary) -> list[str]:
         notes.append("A robot went over its speed limit.")
     if summary["blocked"]:
         notes.append(f"Cannot reach its goal or slot: {', '.join(summary['blocked'])}.")
+    notes += [f"{name}: {words}" for name, words in summary.get("advice", {}).items()]
     if summary["causes"].get("left_tube"):
-        bound = f"{summary['suggested_disturbance']:.3g}"
-        notes.append(f"A robot left its tube: set model.disturbance to at least {bound}.")
+        mend = (
+            "check its base, its sensor and its limits"
+            if summary["suggested_disturbance"] is None
+            else f"set model.disturbance to at least {_bound(summary):g}"
+        )
+        notes.append(f"A robot left its tube: {mend}.")
     if summary["causes"].get("mismatch"):
         notes.append("Robots differ in a setting; the report's events and steps.csv name it.")
     if summary["refused"]:
@@ -105,6 +122,10 @@ def describe(summary: Summary) -> str:
         counts = (f"{cause.replace('_', ' ')} {count}" for cause, count in causes.items())
         lines.append(f"  {'Causes':<22}{', '.join(counts)}")
     return "\n".join([line.rstrip() for line in lines] + warnings(summary))
+
+
+def _bound(summary: Summary) -> float:
+    return rounded_up(summary["suggested_disturbance"], digits=3)
 
 
 def _not_seen(unseen: list[dict[str, Any]]) -> str:

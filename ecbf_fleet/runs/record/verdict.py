@@ -32,7 +32,7 @@ class Approach:
 def approach(names: Sequence[str], kind: str, gaps: Gaps, interval: int) -> Approach:
     index = gaps.others[interval]
     if kind in ("distance", "pair_margin"):
-        other = names[index]
+        other = names[index] if index < len(names) else "leader"
     else:
         other = WALLS[index] if kind == "wall_margin" else f"obstacle {index}"
     robot = names[gaps.robots[interval]]
@@ -92,6 +92,16 @@ class Verdict:
             found["distance"] = pair_gaps(times, arcs, none)
         elif margins := found["pair_margin"]:
             found["distance"] = replace(margins, values=margins.values + 2 * radii[0])
+        if obstacles is not None and obstacles.leader:
+            body, obstacles = _part(obstacles, slice(-1, None)), _part(obstacles, slice(-1))
+            for kind, own, extra in (
+                ("pair_margin", body.radii - self._facts.distance / 2, radii),
+                ("distance", np.zeros(1), none),
+            ):
+                gaps = obstacle_gaps(times, arcs, replace(body, radii=own), extra)
+                assert gaps is not None
+                gaps = replace(gaps, others=gaps.others + len(radii))
+                found[kind] = gaps.or_less(found.get(kind))
         if obstacles is not None:
             found["clearance"] = obstacle_gaps(times, arcs, obstacles, none)
             found["obstacle_margin"] = (
@@ -102,3 +112,10 @@ class Verdict:
         if self._facts.workspace is not None:
             found["wall_margin"] = wall_gaps(times, arcs, self._facts.workspace, self._extra)
         return {kind: gaps for kind, gaps in found.items() if gaps is not None}
+
+
+def _part(obstacles: Obstacles, rows: slice) -> Obstacles:
+    centers, velocities = obstacles.centers[rows], obstacles.velocities[rows]
+    return Obstacles(
+        obstacles.stamp, centers, obstacles.radii[rows], velocities, obstacles.cylinders[rows]
+    )

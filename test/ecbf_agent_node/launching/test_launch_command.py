@@ -130,3 +130,11 @@ def test_killing_the_command_leaves_no_process(running):
     while alive(children) and time.monotonic() < deadline:
         time.sleep(0.1)
     assert not alive(children)
+
+
+def test_a_name_that_check_takes_is_one_that_the_nodes_take(tmp_path):
+    names = ["tb3__0", "x_", "N" * 64]
+    followers = [{"name": n, "start": [0, i], "goal": [0.3, i]} for i, n in enumerate(names)]
+    scenario = [write_scenario(tmp_path, {"duration": 2, "followers": followers})]
+    ros, _ = launch_and_simulate(tmp_path, scenario, "--agents-per-process", "3")
+    assert ros["arrived"] == 3

@@ -26,3 +26,18 @@ def test_the_fleet_and_a_robot_launched_apart_make_one_run(tmp_path):
             robot.send_signal(signal.SIGINT)
     summary = json.loads((tmp_path / "run" / "summary.json").read_text())
     assert summary["complete"] and summary["arrived"] == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["robot.launch.py", "scenario:=turtlebots", "robot:=r1"], "no follower 'r1'"),
+        (["robot.launch.py", "scenario:=missing.yaml", "robot:=r1"], "no such file"),
+        (["formation.launch.py", "use_sim_time:=True", "audit:=yes"], "audit:=yes"),
+        (["gazebo.launch.py", "real_time_factor:=0"], "real_time_factor:=0"),
+    ],
+)
+def test_a_bad_argument_fails_in_one_line_and_leaves_nothing(tmp_path, arguments, words):
+    done = subprocess.run([*LAUNCH, *arguments], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode and words in done.stdout and "Traceback" not in done.stdout + done.stderr
+    assert not any(tmp_path.iterdir())

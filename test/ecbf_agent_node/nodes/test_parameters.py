@@ -11,7 +11,7 @@ import yaml
 from live_fleet import FLEET, live_fleet
 from rcl_interfaces.srv import DescribeParameters, ListParameters
 
-from ecbf_agent_node.launching.processes import robot_process
+from ecbf_agent_node.launching.processes import robot_processes
 from ecbf_fleet.scenario import load_scenario
 
 MANUAL = (Path(__file__).parents[3] / "docs" / "nodes.md").read_text()
@@ -29,7 +29,7 @@ RCLPYS_OWN = {"use_sim_time", "start_type_description_service"}
     ],
 )
 def test_a_bad_parameter_is_named_without_a_traceback(parameters, complaint):
-    process = robot_process("r1", "paper")
+    (process,) = robot_processes(load_scenario("paper"), "r1", "paper")
     process = replace(process, parameters={**process.parameters, **parameters})
     result = subprocess.run(process.command(), capture_output=True, text=True, timeout=120)
     assert result.returncode == 2

@@ -49,7 +49,7 @@ def test_everything_that_a_fleet_says_crosses_the_wire_unchanged(name):
         assert_same(
             replace(step.command, previous=None), codec.decode_command(command, order, size)
         )
-        status = wire(status_codec.encode_status(step, None, 0.0))
+        status = wire(status_codec.encode_status(step.status, step.problem, None, 0.0))
         assert_same(step.status, status_codec.decode_status(status, size))
         stage = step.problem and FirstStage.of(step.problem)
         assert_same(stage, status_codec.decode_first_stage(status, size))

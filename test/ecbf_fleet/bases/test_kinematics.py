@@ -12,7 +12,6 @@ from ecbf_fleet.bases.kinematics import (
     drive,
     steer,
     steered_point,
-    twist_between,
     wheel_speeds,
 )
 from ecbf_fleet.bases.limits import steered_speed_limit
@@ -24,7 +23,7 @@ quick = settings(max_examples=40, derandomize=True, deadline=None)
 
 @quick
 @given(st.builds(Pose, numbers, numbers, numbers), st.builds(Twist, numbers, numbers, numbers))
-def test_driving_matches_a_fine_integration_and_can_be_undone(pose, twist):
+def test_driving_matches_a_fine_integration(pose, twist):
     def motion(_, state):
         world = complex(twist.forward, twist.left) * np.exp(1j * state[2])
         return world.real, world.imag, twist.turn
@@ -34,7 +33,6 @@ def test_driving_matches_a_fine_integration_and_can_be_undone(pose, twist):
     assert (end.x, end.y, math.remainder(end.yaw - yaw, math.tau)) == pytest.approx(
         (x, y, 0), abs=1e-6
     )
-    assert twist_between(pose, end, 0.7) == pytest.approx(twist, abs=1e-6)
 
 
 @quick
