@@ -8,12 +8,21 @@ from ecbf_fleet.scenario import Scenario
 
 PROFILE = str(Path(__file__).with_name("loopback.xml"))
 
+
+def _has_fast_dds_3() -> bool:
+    """The library changed its name with that release. In doubt, the answer is no."""
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    names = {each.name for prefix in prefixes for each in Path(prefix, "lib").glob("libfast*.so")}
+    return "libfastdds.so" in names and "libfastrtps.so" not in names
+
+
 # Each of the empty ones could otherwise open a way out. The profile is Fast DDS's, so that is used.
 THIS_MACHINE = {
     "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
     "FASTDDS_DEFAULT_PROFILES_FILE": PROFILE,
-    "FASTRTPS_DEFAULT_PROFILES_FILE": PROFILE,  # its name in Jazzy
+    # Its name in Jazzy. Later releases prefer it too, but warn.
+    "FASTRTPS_DEFAULT_PROFILES_FILE": "" if _has_fast_dds_3() else PROFILE,
     "SKIP_DEFAULT_XML_FILE": "1",
     "FASTDDS_ENVIRONMENT_FILE": "",
     "ROS2_EASY_MODE": "",

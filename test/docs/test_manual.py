@@ -16,6 +16,12 @@ def test_the_example_of_a_loop_of_ones_own_runs():
     assert not any(step.status.cause for step in names["steps"].values())
 
 
+def test_the_example_of_filter_mode_runs():
+    page, names = (ROOT / "docs/outside.md").read_text(), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    assert abs(names["state"][1]).max() < 1e-3
+
+
 def test_the_map_from_the_paper_names_real_files_and_tests():
     page = (ROOT / "docs/method.md").read_text()
     tests = "".join(path.read_text() for path in (ROOT / "test").rglob("test_*.py"))

@@ -98,19 +98,12 @@ def test_a_plain_colcon_build_runs_on_compiled_kernels(source_archive, tmp_path)
     assert "SAFE" in shell("ecbf launch drones --set duration=1 --set formation.changes=")
 
 
-@pytest.mark.installs
-def test_cmake_takes_aments_python_though_a_newer_one_stands_beside_it(tmp_path):
-    folder = tmp_path / "bin"
-    folder.mkdir()
-    for name in ("python3", "python3.12"):
-        (folder / name).write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
-        (folder / name).chmod(0o755)
-    variables = {**os.environ, "PATH": f"{folder}:{os.environ['PATH']}"}
-    variables.pop("VIRTUAL_ENV", None)
-    variables["CMAKE_PREFIX_PATH"] = f"{tmp_path}:{os.environ.get('CMAKE_PREFIX_PATH', '')}"
-    command = ["cmake", "-S", ROOT, "-B", tmp_path / "build", "-DINSTALL_PYTHON=OFF"]
-    subprocess.run(command, env=variables, check=True)
-    assert (
-        f"_Python3_EXECUTABLE:INTERNAL={folder}/python3\n"
-        in (tmp_path / "build" / "CMakeCache.txt").read_text()
-    )
+def test_ament_chooses_the_python(tmp_path):
+    """Whoever looks first decides, and plain CMake would take the newest one that is installed."""
+    command = ["cmake", "-S", ROOT, "-B", tmp_path, "--trace"]
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as cmake:
+        first = next(line for line in cmake.stderr if "find_package(Python3" in line)
+        cmake.kill()
+    assert "ament_cmake_core" in first

@@ -67,6 +67,7 @@ class WheeledBench:
             self.drivers.append(WheeledDriver(scenario.robot, design, start, simulated=True))
             self.controllers.append(Controller(design, scenario.role(each), session))
         self.design, self.ticks, self.closest = design, 0, math.inf
+        self.furthest = 0.0  # of a true steered point from its nominal one
         self._plans, self._beacons = [], []
 
     @property
@@ -120,6 +121,9 @@ class WheeledBench:
             body.faults += [fault] if fault else []
             if body.steps[-1].command:
                 driver.command(body.steps[-1].command)
+                point = body.position + cmath.rect(self.scenario.robot.lead, body.yaw)
+                off = abs(point - complex(*body.steps[-1].command.state[0]))
+                self.furthest = max(self.furthest, off)
         steps = [body.steps[-1] for body in self.bodies]
         self._plans = [step.plan for step in steps if step.plan]
         self._beacons = [step.beacon for step in steps if step.beacon]

@@ -84,7 +84,8 @@ def facts_of(scenario: Scenario) -> RunFacts:
         reduction=scenario.controller.reduction,
         velocity_jumps=scenario.model.order == 1 or wheeled is not None,
         # A wheeled robot brings its steered point to the slot, and the samples are of its body.
-        arrival_distance=ARRIVAL_DISTANCE + (0.0 if wheeled is None else wheeled.lead),
+        arrival_distance=ARRIVAL_DISTANCE
+        + (wheeled.lead + wheeled.position_error if wheeled else 0.0),
         vertical_distance=safety.vertical_distance,
         workspace=(safety.workspace.min, safety.workspace.max) if safety.workspace else None,
     )

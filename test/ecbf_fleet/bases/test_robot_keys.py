@@ -37,6 +37,11 @@ def test_a_base_with_a_long_lag_keeps_half_of_its_speed():
         ({"followers": [{"start": [0, 0], "velocity": [0.01, 0]}]}, "followers.0.velocity"),
         ({"robot": {"command_topic": "/cmd_vel"}}, "robot.command_topic"),
         ({"robot": {"sensor_topic": "/mocap/{robot}"}}, "robot.sensor_topic"),
+        ({"robot": {"sensor": "tf", "sensor_topic": "/tf", "base_frame": "b"}}, "robot.base_frame"),
+        ({"robot": {"drive": "holonomic", "reverse": False}}, "robot.reverse"),
+        ({"robot": {"preset": "roomba"}}, "robot.preset"),
+        ({"drone": {"sensor": "tf"}}, "drone"),
+        ({"followers": [{"start": [0, 0], "goal": [1, 0], "filter": "twist"}]}, "filter"),
     ],
 )
 def test_what_no_base_can_do_is_refused_by_its_key(keys, named):
@@ -57,3 +62,15 @@ def test_the_manual_gives_a_burgers_true_figures():
     design = design_of(drive="differential")
     assert f"{design.model.speed_limit:.3f} m/s, of which {design.speed:.3f} m/s" in PAGE
     assert f"about {design.stopping_distance / design.speed:.1f} s of travel" in PAGE
+
+
+@pytest.mark.parametrize("column", range(3))
+def test_the_manual_gives_each_presets_keys_and_ones_own_still_win(column):
+    head, *rows = re.findall(
+        r"^\| (?:`([\w.]+)`.*?)? ?\| (.+?) \| (.+?) \| (.+?) \|$", PAGE.split("## Presets")[1], re.M
+    )
+    preset = head[1 + column].strip("`")
+    scenario = parse_scenario({"robot": {"preset": preset, "lag": 0.2}, "followers": PAIR})
+    values = vars(scenario.robot) | {"safety.distance": scenario.safety.distance}
+    assert len(rows) == 6 and scenario.robot.lag == 0.2
+    assert all(values[row[0]] == yaml.safe_load(row[1 + column]) for row in rows)

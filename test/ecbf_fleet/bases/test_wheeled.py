@@ -142,6 +142,7 @@ def test_crowds_with_every_error_at_its_bound_keep_their_distance_and_raise_no_a
         body.motors = (lambda _, twist: twist) if robot["reverse"] else no_reverse
     bench.run(25)
     assert bench.closest >= 0.2 and not any(body.faults for body in bench.bodies)
+    assert bench.furthest <= bench.design.tube.position + bench.design.sensing
     assert max(body.share("LEFT_TUBE") for body in bench.bodies) < 0.01
     assert max(map(bench.error, range(4))) < error + 0.05
 
