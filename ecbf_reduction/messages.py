@@ -48,6 +48,57 @@ class Obstacles:
     leader: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """An occupancy map. In 3D its cells are endless prisms.
+
+    Attributes:
+        solid: (rows, columns). Cell [j, i] spans i to i + 1 cells along the map's x axis, and j to
+            j + 1 along its y axis.
+        resolution: A cell's side.
+        origin: x, y and yaw of the corner of cell [0, 0].
+        enclosed: Everything outside the map is solid.
+    """
+
+    solid: Booleans
+    resolution: float
+    origin: Vector = (0.0, 0.0, 0.0)
+    enclosed: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """What stands still and is no disc, at its true size: a robot keeps its radius from it.
+
+    Attributes:
+        boxes: Each a lowest and a highest corner. In 3D, a planar one is an endless prism.
+        polygons: Each (corners, 2), simple, in either order. In 3D they are endless prisms.
+    """
+
+    boxes: Sequence[tuple[Vector, Vector]] = ()
+    polygons: Sequence[Floats] = ()
+    grid: Grid | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """One sweep of a level laser, in the world frame.
+
+    Attributes:
+        stamp: On the clock of the controller that gets this.
+        origin: (2,) where the laser was.
+        angles: (beams,) evenly spaced, in either direction.
+        ranges: (beams,) infinite where nothing is within ``reach``; NaN where that is not known.
+        reach: The furthest that it sees.
+    """
+
+    stamp: float
+    origin: Floats
+    angles: Floats
+    ranges: Floats
+    reach: float
+
+
 class Stance(IntEnum):
     """What a robot promises one neighbour."""
 
@@ -259,6 +310,8 @@ class Inbox:
         facing: (dimension,) for a base that cannot reverse, from its axle to the steered point.
         doubt: While there is no state, how far beyond its claim the robot may be, in m. The others
             keep that much further away.
+        shapes: All of them, in place of the last set. The same object may be given in every step.
+        scan: The newest one, if any came.
     """
 
     plans: Sequence[Plan] = ()
@@ -270,3 +323,5 @@ class Inbox:
     velocity: Floats | None = None
     facing: Floats | None = None
     doubt: float = 0.0
+    shapes: Shapes | None = None
+    scan: Scan | None = None
