@@ -39,6 +39,8 @@ def _about_the_filter(scenario: Scenario) -> Iterator[str]:
             "controller.share_slack is false: both robots of a pair spend the same slack, "
             "so only the fallback keeps them apart."
         )
+    if scenario.robot and scenario.robot.sensor == "tf" and not scenario.robot.position_error:
+        yield "robot.position_error is 0, so a localiser's jumps will count as faults."
     if filtered := [each.name for each in scenario.followers if each.filter]:
         yield f"filter mode: {listed(filtered)} will move only as cmd_vel_in says."
 

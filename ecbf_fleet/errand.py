@@ -4,6 +4,7 @@ import math
 from enum import IntEnum
 
 from ecbf_reduction.arrays import Floats
+from ecbf_reduction.cause import Action, Cause
 from ecbf_reduction.controller import Controller
 from ecbf_reduction.outcome import Status
 
@@ -47,6 +48,9 @@ class Errand:
             if facing is not None and self._controller.at_rest:
                 reach = math.hypot(*facing) + self._near
                 there |= math.dist(state[0] - facing, status.target) < reach
+
+        if self.phase == Phase.RETURNING:  # with no leader, the status has no slot to give
+            there &= status.cause != Cause.LEADER_LOST and status.action != Action.BRAKING
 
         if self.phase == Phase.STAYING:
             self._stay -= passed

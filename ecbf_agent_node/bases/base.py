@@ -34,10 +34,10 @@ class Base(Protocol):
     def velocity_for(self, twist: Twist) -> Floats | None:
         """(dimension,) in the world frame, for a filter mode's input."""
 
-    def command(self, command: Command) -> None: ...
+    def command(self, command: Command, braking: bool) -> None: ...
 
-    def clear(self) -> None:
-        """An operator vouches for the next reading."""
+    def clear(self) -> bool:
+        """An operator vouches for the next reading. Return whether anything was wrong."""
 
     def close(self) -> None:
         """Leave the body stopping or stopped. Called however the agent ends, short of SIGKILL."""

@@ -32,7 +32,9 @@ class FlightBase:
             "Seconds without a pose, after which it brakes.",
             (0.01, 60.0),
         )
-        self._driver = FlightDriver(design, follower.start, timeout)
+        self._driver = FlightDriver(
+            design, follower.start, timeout, bool(node.get_parameter("use_sim_time").value)
+        )
         self._poses = pose_source(node, follower.name, timeout, self._driver.observe)
         self._setpoints = node.create_publisher(
             MultiDOFJointTrajectory, "setpoint", qos.NEWEST_COMMAND
@@ -44,17 +46,17 @@ class FlightBase:
         self._read(time)
         state = driver.state()
         fault = self._fault() if state is None else None
-        return Sensed(state, driver.center(), driver.executing, fault=fault)
+        return Sensed(state, driver.center(), driver.executing, driver.nominal, fault=fault)
 
     def velocity_for(self, twist: Twist) -> Floats:
         return np.array(xyz(twist.linear)[: self._node.scenario.model.dimension])
 
-    def command(self, command: Command) -> None:
+    def command(self, command: Command, braking: bool) -> None:
         self._driver.tick(self._node.seconds())
         self._driver.command(command)
 
-    def clear(self) -> None:
-        self._driver.clear()
+    def clear(self) -> bool:
+        return self._driver.clear()
 
     def close(self) -> None:
         """The last setpoint is where braking ends."""

@@ -38,10 +38,11 @@ class PlantBase:
     def velocity_for(self, twist: Twist) -> Floats:
         return np.array(xyz(twist.linear)[: self._node.scenario.model.dimension])
 
-    def clear(self) -> None:
+    def clear(self) -> bool:
         """The plant's states are true."""
+        return False
 
-    def command(self, command: Command) -> None:
+    def command(self, command: Command, braking: bool) -> None:
         self._commands.publish(codec.encode_command(command, *self._topics.last_sent))
 
     def close(self) -> None:

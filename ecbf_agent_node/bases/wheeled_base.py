@@ -67,11 +67,11 @@ class WheeledBase:
     def velocity_for(self, twist: TwistMessage) -> Floats | None:
         return self._driver.velocity_for(twist_of(twist))
 
-    def command(self, command: Command) -> None:
-        self._driver.command(command)
+    def command(self, command: Command, braking: bool) -> None:
+        self._driver.command(command, braking)
 
-    def clear(self) -> None:
-        self._driver.clear()
+    def clear(self) -> bool:
+        return self._driver.clear()
 
     def close(self) -> None:
         for timer in self._timers:

@@ -105,7 +105,7 @@ class AgentNode(ScenarioNode):
         self._topics.send(*((None, None) if agent.gone else (step.plan, step.beacon)))
         if step.command is not None:
             self._commanded = True
-            base.command(step.command)
+            base.command(step.command, step.status.action == Action.BRAKING)
         # After a simulator's reset the robot stands where it was put, as at the start.
         self._has_moved = (
             self._has_moved and now >= self._now
@@ -126,9 +126,9 @@ class AgentNode(ScenarioNode):
         self._steps_at_rest = self._steps_at_rest + 1 if left else 0
 
     def _clear(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._base.clear()
-        response.success, response.message = True, "the next pose is believed"
-        self.get_logger().info(f"cleared: {response.message}")
+        response.success = self._base.clear()
+        response.message = "the next pose is believed" if response.success else "nothing is wrong"
+        self.get_logger().info(f"asked to clear: {response.message}")
         return response
 
     def _miss_clock(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ecbf_fleet.bases.dead_reckoning import DeadReckoning
 from ecbf_fleet.bases.fault import JUMPED, MISPLACED, UNUSABLE, Fault
 from ecbf_fleet.bases.kinematics import Pose, Twist, compose, invert
-from ecbf_fleet.bases.motion_check import NUDGE, MotionCheck
+from ecbf_fleet.bases.motion_check import NO_REVERSE, NUDGE, YAW_NOISE, MotionCheck
 from ecbf_fleet.bases.robot_keys import RobotKeys
 from ecbf_fleet.bases.sensor_clock import SensorClock
 from ecbf_reduction.arrays import LARGEST
@@ -54,6 +54,7 @@ class Estimator:
         self._check: MotionCheck | None = None
         self._has_moved = self._cleared = False
         self._jumped_at, self._ahead = math.inf, 0.0
+        self._last_read, self._sent_at = Pose(), 0.0
         self.fault: Fault | None = None
 
     def pose(self, now: float) -> Pose | None:
@@ -65,7 +66,8 @@ class Estimator:
 
     def send(self, now: float, twist: Twist) -> None:
         self._has_moved |= any(twist)
-        self._reckoning.send(now + self._ahead, twist)
+        self._sent_at = now + self._ahead
+        self._reckoning.send(self._sent_at, twist)
 
     def set_back(self, seconds: float) -> None:
         """Our own clock has been set back. In here, time goes on."""
@@ -78,9 +80,20 @@ class Estimator:
         if self._check and not self._check.fault and self._has_moved:
             self._check.allow_for(leap)
 
-    def clear(self) -> None:
-        """An operator vouches for the next reading."""
+    @property
+    def is_ignored(self) -> bool:
+        """Whether the last small commands have had no effect."""
+        return self._check is not None and self._check.is_ignored
+
+    def clear(self) -> bool:
+        """An operator vouches for the next reading. Return whether anything was wrong."""
+        if self.fault is None or self.fault.kind == NO_REVERSE:
+            return False
+        if self._check and self.fault.kind == JUMPED and self._reads_zero(self._last_read):
+            self._count_on(self._reckoning.carry(self._check.fix, self._sent_at), self._last_read)
         self._check, self.fault, self._cleared = None, None, True
+        self._clock.forget()
+        return True
 
     def observe(self, now: float, reading: Reading) -> None:
         """Take a reading that arrived at ``now``, or set ``fault``."""
@@ -89,12 +102,35 @@ class Estimator:
             self._refuse("its pose is not a number, as when a tracker loses its markers")
         elif (time := self._clock.taken_at(reading.stamp, now)) is None:
             self._refuse("the stamp of its pose does not advance; restart the sensor's driver")
-        elif self._check is None:
-            self._begin(time, reading.pose)
         else:
-            self._go_on(self._check, time, reading.pose)
+            self._bridge_reset_at_rest(reading.pose)
+            if self._check is None:
+                self._begin(time, reading.pose)
+            else:
+                self._go_on(self._check, time, reading.pose)
             if now - time > self._robot.timeout:
-                self._refuse(f"its pose is {now - time:.1f} s late; check the link to the sensor")
+                self._refuse(
+                    f"its pose is {now - time:.1f} s late; check the link to the sensor. If the "
+                    "sensor's clock was set, clear this robot"
+                )
+
+    def _reads_zero(self, read: Pose) -> bool:
+        """Whether this is odometry that may just have been reset."""
+        robot = self._robot
+        counted = robot.top_speed * (robot.timeout + robot.lag) + NUDGE
+        return robot.starts_at_zero and math.hypot(read.x, read.y) < counted
+
+    def _count_on(self, pose: Pose, read: Pose) -> None:
+        self._origin = compose(pose, invert(read))
+
+    def _bridge_reset_at_rest(self, read: Pose) -> None:
+        """A base that has been stopped may have its driver restarted."""
+        last, self._last_read = self._last_read, read
+        stopped = self._check.latched if self._check else self._cleared and self._has_moved
+        if stopped and self._reads_zero(read):
+            step = compose(invert(last), read)
+            if math.hypot(step.x, step.y) > NUDGE or abs(step.yaw) > YAW_NOISE:
+                self._count_on(compose(self._origin, last), read)
 
     def _refuse(self, advice: str) -> None:
         if not (self.fault and self.fault.doubt):  # a disagreement still holds
@@ -105,7 +141,7 @@ class Estimator:
         if not self._cleared and (advice := self._misplacement(read, at_zero)):
             self.fault = Fault(MISPLACED, advice)
             return
-        if at_zero and not self._has_moved:
+        if at_zero and not self._cleared:
             self._origin = compose(self._start, Pose(yaw=-read.yaw))
         self._believe(time, read)
 
@@ -113,7 +149,7 @@ class Estimator:
         if at_zero and abs(read.yaw) > GYRO_DRIFT:
             return (
                 f"its odometry reads a yaw of {read.yaw:.2f} rad at the start, where it should "
-                "read zero; reset the odometry, or set robot.frame: world if it is localised"
+                "read zero; put it on its start and reset the odometry, or set robot.frame: world"
             )
         far = math.hypot(*self._start[:2]) > AT_START
         if far and not (self._robot.starts_at_zero or any(read)):
@@ -126,7 +162,7 @@ class Estimator:
     def _believe(self, time: float, read: Pose) -> None:
         fix = self._reckoning.fix(time, compose(self._origin, read))
         self._check = MotionCheck(self._robot, self._design, self._reckoning, fix)
-        self.fault, self._jumped_at = None, math.inf
+        self.fault, self._jumped_at, self._cleared = None, math.inf, False
 
     def _go_on(self, check: MotionCheck, time: float, read: Pose) -> None:
         robot, pose = self._robot, compose(self._origin, read)
@@ -137,9 +173,8 @@ class Estimator:
         if time - self._jumped_at < robot.timeout + ROLL_ON:
             return
         # Only two jumps explain themselves, once they have lasted and the base has stopped.
-        counted = robot.top_speed * (robot.timeout + robot.lag) + NUDGE
-        if robot.starts_at_zero and math.hypot(read.x, read.y) < counted:  # odometry was reset
-            self._origin = compose(self._reckoning.carry(check.fix, time), invert(read))
+        if self._reads_zero(read):
+            self._count_on(self._reckoning.carry(check.fix, time), read)
             self._believe(time, read)
         elif not self._has_moved and math.dist(pose[:2], self._start[:2]) < AT_START:
             self._believe(time, read)  # the localiser was given its initial pose

@@ -1,6 +1,7 @@
 """A drone between its tracker and its flight controller: poses and commands in, setpoints out."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +36,8 @@ class FlightDriver:
         fault: What was wrong with the last pose, if anything.
     """
 
-    def __init__(self, design: Design, start: Vector, timeout: float) -> None:
+    def __init__(self, design: Design, start: Vector, timeout: float, simulated: bool) -> None:
+        self._simulated = simulated
         self._design, self._start, self._timeout = design, start, timeout
         self._tracker, self._size = Tracker(design), design.model.dimension
         # A step may begin half a period after its stamp.
@@ -50,34 +52,54 @@ class FlightDriver:
         self.fault: Fault | None = None
         self._position: Floats | None = None
         self._error = self._last_read = np.zeros(self._size)
-        self._cleared = self._moving_over = False
+        self._cleared_at, self._moving_over = -math.inf, False
 
     def tick(self, now: float) -> None:
-        if now < self._now:  # a simulator's reset
+        if now < self._now and self._simulated:  # a reset, which may have put the drone back
             self._command = self.executing = self.fault = self._position = None
+        elif now < self._now:
+            back = self._now - now
+            self._command, self._seen_at = _earlier(self._command, back), self._seen_at - back
+            self.executing = self._command.stamp if self._command else None
         if not self._now <= now < self._now + self._timeout:
             self._clock.forget()
         self._now = now
 
-    def clear(self) -> None:
-        """An operator vouches for the next pose. The setpoints start again from there."""
-        self._cleared = self._moving_over = True
+    def clear(self) -> bool:
+        """An operator vouches for the next pose, if it comes soon. The setpoints go on from there.
+
+        Return whether anything was wrong.
+        """
+        if self.fault is not None:
+            self._cleared_at = self._now
+            self._clock.forget()
+        return self.fault is not None
+
+    @property
+    def nominal(self) -> Floats | None:
+        """(order, dimension) where the command in force has the drone."""
+        return self._tracker.nominal(self._command, self._now) if self._command else None
 
     def observe(self, reading: Reading) -> None:
         place = (reading.pose.x, reading.pose.y, reading.height)
         position = np.array(place[: self._size])
         time = self._clock.taken_at(reading.stamp, self._now)
+        cleared = 0 <= self._now - self._cleared_at < self._timeout
         if not all(abs(each) < LARGEST for each in place):
             self.fault = self.fault or Fault(UNUSABLE, "its pose is not a number")
         elif time is None or self._now - time > self._timeout:
             self.fault = self.fault or Fault(UNUSABLE, "its pose is late, or repeats its stamp")
-        elif self._command is not None and not self._moving_over:
-            self._compare(position, time)
-        elif self._cleared or any(place) or math.hypot(*self._start) < AT_START:
-            self._height = self._height if self._command else reading.height
+        elif self._command is None:
+            if any(place) or math.hypot(*self._start) < AT_START:
+                self._height = reading.height
+                self._accept(position, time)
+            else:
+                self.fault = Fault(MISPLACED, "its pose is all zeros; the tracker does not see it")
+        elif (cleared or self._moving_over) and any(place):
+            self._cleared_at, self._moving_over = -math.inf, True
             self._accept(position, time)
         else:
-            self.fault = Fault(MISPLACED, "its pose is all zeros; the tracker does not see it")
+            self._compare(position, time)
         self._last_read = position
 
     def state(self) -> Floats | None:
@@ -97,6 +119,10 @@ class FlightDriver:
 
     def command(self, command: Command) -> None:
         late = self._now > command.stamp + self._lag + 1e-6
+        before = self._command
+        there = self._tracker.nominal(before, command.stamp) if before else np.nan
+        if before and not command.previous and np.allclose(there, command.state):  # it resumes
+            command, late = replace(command, previous=replace(before, previous=None)), False
         if not (late and command.previous):  # with none before it, there is no path to stay on
             self._command, self.executing = command, command.stamp
         if command.previous is None and self._position is not None:
@@ -143,3 +169,11 @@ class FlightDriver:
         else:
             kind = JUMPED if off > 2 * self._limit else STRAYED
             self.fault = Fault(kind, ADVICE[kind].format(off), doubt)
+
+
+def _earlier(command: Command | None, seconds: float) -> Command | None:
+    if command is None:
+        return None
+    return replace(
+        command, stamp=command.stamp - seconds, previous=_earlier(command.previous, seconds)
+    )

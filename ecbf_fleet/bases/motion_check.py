@@ -19,7 +19,8 @@ from ecbf_reduction.model.design import Design
 
 NUDGE = 0.05  # m beyond the stated bounds that a wider tube takes care of
 YAW_NOISE = 0.3  # rad
-LEAST_STALL = 0.02  # m of commands with no motion; a motor's dead band takes less
+JITTER = 0.005  # m; a pose that stays within this stands still
+STALL = 0.02  # m of commands with no motion, and what the lag holds back
 ASKEW = math.radians(30)
 NO_REVERSE = "no reverse"
 _NONE: Floats = np.zeros(2)
@@ -27,15 +28,20 @@ _NONE: Floats = np.zeros(2)
 
 @dataclass
 class _Standstill:
-    """Since ``fix``, a point ``lead`` ahead of the axle has been read within ``radius``."""
+    """Since ``fix``, a point ``lead`` ahead of the axle has been read within ``radius``.
+
+    That is a stall once it has been told to go ``limit``, and this time ``grace`` more.
+    """
 
     fix: Fix
     lead: float
     radius: float
+    limit: float
+    grace: float = 0.0
 
     def note(self, fix: Fix) -> None:
         if self.moved(fix) > self.radius:
-            self.fix = fix
+            self.fix, self.grace = fix, 0.0
 
     def moved(self, fix: Fix) -> float:
         return _length(self._step(fix.pose))
@@ -57,6 +63,7 @@ class MotionCheck:
         fault: Why the last one was not. ``NO_REVERSE`` is only a guess, made once: the reading
             is accepted, and the base should turn round instead.
         latched: The base is to stop now. Any other refusal may be a glitch.
+        is_ignored: The last centimetre of commands has had no effect, as in a motor's dead band.
     """
 
     def __init__(
@@ -66,14 +73,13 @@ class MotionCheck:
         self._leak = math.sqrt(2) * design.model.disturbance
         self._top = design.speed + design.tube.speed
         self._tolerance = NUDGE + design.noise + robot.lag * self._top
-        self._least = LEAST_STALL / 2 + robot.lag * self._top
-        self._stall = max(LEAST_STALL, 4 * design.tube.position) + robot.lag * self._top
+        self._stall = STALL + robot.lag * self._top
         self.fix = fix
         self.fault: Fault | None = None
-        self.latched = False
+        self.latched = self.is_ignored = False
+        self._frozen: _Standstill | None = None
         self._may_guess = robot.reverse and robot.lead > 0
-        self._unknown_for = self._thaw = self._grace = 0.0
-        self._unmoved = 0.0  # m of commands beyond the bound while the reading has been the same
+        self._unknown_for = self._thaw = 0.0
         self._gap = self._told = self._moved = _NONE
         self._watch_from(fix)
 
@@ -88,67 +94,76 @@ class MotionCheck:
         told, moved = (self._point(pose) - self._point(last.pose) for pose in (expected, fix.pose))
         driving = min(abs(fix.time - last.time), robot.timeout + robot.lag)
         slack = self._leak * driving + self._top * self._unknown_for
-        gap = _shrunk(self._gap + moved - told, slack)
+        surprise = moved - told
+        if fix.time - last.time > robot.timeout and not self.latched:
+            surprise = surprise - self._rolled_on(surprise, told)
+        gap = _shrunk(self._gap + surprise, slack)
         if self.latched:
             return self._recovers(fix, gap)
 
         turned = abs(math.remainder(fix.pose.yaw - expected.yaw, math.tau))
         may_turn = YAW_NOISE + robot.turn_rate * (2 * robot.lag + self._unknown_for)
-        if fix.pose != last.pose and (
-            _length(moved - told) - slack > self._tolerance or turned > may_turn
-        ):
+        jumps = _length(surprise) - slack > self._tolerance or turned > may_turn
+        if jumps and fix.pose != last.pose:
             self.fault = Fault(JUMPED, _jump(moved - told, turned), self._doubt(gap))
             return False
 
         self._told, self._moved = self._told + told, self._moved + moved
         if _length(gap) <= self._design.noise + self._design.tube.position:
             self._told = self._moved = _NONE
-        self._unmoved += max(_length(told) - slack, 0.0)
-        if fix.pose != last.pose:
-            self._unmoved = 0.0
+        if self._unknown_for:
+            self._watch_from(fix)
         self.fix, self._gap, self._unknown_for = fix, gap, 0.0
         self.fault = self._disagreement(fix)
         self.latched = self.fault is not None and self.fault.kind != NO_REVERSE
         return not self.latched
 
+    def _rolled_on(self, surprise: Floats, told: Floats) -> Floats:
+        """A base that is sent zero for want of a pose may need its whole braking distance."""
+        speed = min(_length(told) / self._robot.timeout, self._top)
+        if not speed:
+            return _NONE
+        way, most = told / _length(told), speed**2 / (2 * self._design.input_limit)
+        return way * min(max(surprise.dot(way), 0.0), most)
+
     def _watch_from(self, fix: Fix) -> None:
-        lead, still = self._robot.lead, self._stall / 3
-        self._unmoved = 0.0
-        self._frozen = _Standstill(fix, lead, 1e-9)
-        self._standing = _Standstill(fix, lead, still)
-        self._axle = _Standstill(fix, 0.0, still)
+        """The axle alone shows dead encoders beside a live gyro, and the last a noisy freeze."""
+        lead, noisy = self._robot.lead, self._design.tube.position + self._stall / 3
+        self._watches = [
+            _Standstill(fix, 0.0, JITTER, self._stall),
+            _Standstill(fix, lead, JITTER, self._stall),
+            _Standstill(fix, lead, noisy, 4 * noisy + self._design.noise),
+        ]
 
     def _disagreement(self, fix: Fix) -> Fault | None:
-        watches = self._frozen, self._standing, self._axle
-        for each in watches:
-            each.note(fix)
-        frozen, standing, axle = (each.told(self._reckoning, fix.time) for each in watches)
-        noise, strays = self._design.noise, _length(self._gap) > self._tolerance
-        self._grace *= self._frozen.fix is not fix
-        stall = self._stall + self._grace
-        # A sensor that is alive never repeats itself for long, however large its error.
-        repeats = strays or fix.time - self._frozen.fix.time > self._robot.timeout
-        is_frozen = repeats and (self._unmoved > self._least or _length(frozen) > stall)
-        stands = _length(standing) > 4 / 3 * stall + noise
-
-        refuses = -axle[0] > (self._least if is_frozen or strays else self._stall + noise)
-        if self._may_guess and refuses and self._axle.moved(fix) < -axle[0] / 3:
-            self._may_guess, self._gap, self._unmoved = False, _NONE, 0.0
-            self._grace = _length(frozen)  # it has yet to show that it turns
-            return Fault(NO_REVERSE, "")
-        if is_frozen or stands:
-            watch, told = (self._frozen, frozen) if is_frozen else (self._standing, standing)
-            self.fix, self._gap, self._thaw = watch.fix, _NONE, _length(told) / 2
-            return Fault(STALLED, _stall(_length(told)), _length(told) + self._design.tube.position)
+        strays = _length(self._gap) > self._tolerance
+        self.is_ignored = False
+        for watch in self._watches:
+            watch.note(fix)
+            told = watch.told(self._reckoning, fix.time)
+            far = _length(told)
+            self.is_ignored |= watch.radius == JITTER and far > STALL / 2
+            # A sensor may repeat a slow tracker's last word for a moment.
+            if far <= watch.limit + watch.grace or not (
+                strays or fix.time - watch.fix.time > self._robot.timeout
+            ):
+                continue
+            if self._may_guess and not watch.lead and told[0] < 0:
+                self._may_guess, self._gap = False, _NONE
+                for each in self._watches:  # it has yet to show that it turns
+                    each.grace = far if each.lead else far + self._stall
+                return Fault(NO_REVERSE, "")
+            self.fix, self._gap, self._frozen, self._thaw = watch.fix, _NONE, watch, far / 2
+            return Fault(STALLED, _stall(far), far + self._design.tube.position)
         if strays:
-            self._thaw = 0.0
+            self._frozen = None
             return Fault(STRAYED, _stray(self._told, self._moved), self._doubt(self._gap))
         return None
 
     def _recovers(self, fix: Fix, gap: Floats) -> bool:
         """A base that is stopped agrees with a frozen pose, so that has to have moved as well."""
-        moved = _length(self._point(fix.pose) - self._point(self.fix.pose))
-        if _length(gap) > NUDGE / 2 + self._design.noise or moved < self._thaw:
+        frozen = self._frozen is not None and self._frozen.moved(fix) < self._thaw
+        if frozen or _length(gap) > NUDGE / 2 + self._design.noise:
             return False
         self.fix, self.fault, self.latched, self._unknown_for = fix, None, False, 0.0
         self._gap = self._told = self._moved = _NONE

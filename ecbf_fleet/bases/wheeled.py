@@ -6,8 +6,8 @@ import numpy as np
 
 from ecbf_fleet.bases.estimator import Estimator, Reading
 from ecbf_fleet.bases.fault import STALLED, Fault
-from ecbf_fleet.bases.kinematics import Pose, Twist, rotate, steer, steered_point
-from ecbf_fleet.bases.motion_check import NO_REVERSE
+from ecbf_fleet.bases.kinematics import Pose, Twist, compose, invert, rotate, steer, steered_point
+from ecbf_fleet.bases.motion_check import NO_REVERSE, STALL, YAW_NOISE
 from ecbf_fleet.bases.robot_keys import RobotKeys
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Command
@@ -24,20 +24,21 @@ class WheeledDriver:
     Attributes:
         pose: The last one that the controller was given; None while it gets none.
         nominal: (2, 2) where the base stopped on its path when the pose was lost.
-        learnt_forward_only: It would not reverse when told to, and has been seen to turn instead.
     """
 
     def __init__(self, robot: RobotKeys, design: Design, start: Pose, simulated: bool) -> None:
         self._robot, self._design, self._start = robot, design, start
         self._simulated, self._tracker = simulated, Tracker(design)
         self._now = self._set_back_at = self._settling_until = -math.inf
-        self._stuck_at_yaw: float | None = None  # set while it is taken not to reverse
+        self._stuck_since = math.inf  # from when it is taken not to reverse,
+        self._stuck_at: Pose | None = None  # and where, until it has moved on
+        self._turn = 0.0
         self._resting_at: Floats | None = None
         self._estimator = Estimator(robot, design, start, simulated)
         self._command: Command | None = None
         self.pose: Pose | None = None
         self.nominal: Floats | None = None
-        self._needs_path = self.learnt_forward_only = False
+        self._needs_path = False
 
     @property
     def fault(self) -> Fault | None:
@@ -53,14 +54,19 @@ class WheeledDriver:
         return rotate((self._robot.lead, 0.0), self.pose.yaw)
 
     @property
+    def learnt_forward_only(self) -> bool:
+        """It would not reverse when told to, and nothing has since spoken against that."""
+        return self._now > self._stuck_since + 2 * SETTLING
+
+    @property
     def _reverses(self) -> bool:
-        return not self._robot.lead or (self._robot.reverse and self._stuck_at_yaw is None)
+        return not self._robot.lead or (self._robot.reverse and self._stuck_since == math.inf)
 
     def tick(self, now: float) -> None:
         if now < self._now and self._simulated:  # a reset, which may have put the robot back
             self._estimator = Estimator(self._robot, self._design, self._start, shared_clock=True)
             self._command = self.pose = self.nominal = None
-            self._set_back_at = now
+            self._set_back_at, self._stuck_since = now, math.inf
         elif now < self._now:
             self._command = None
             self._estimator.set_back(self._now - now)
@@ -77,29 +83,35 @@ class WheeledDriver:
         self._estimator.observe(self._now, reading)
         fault, pose = self._estimator.fault, self._estimator.pose(self._now)
         if fault and fault.kind == NO_REVERSE and pose and self._reverses:
-            self._stuck_at_yaw, self._command, self._needs_path = pose.yaw, None, True
-        elif self._stuck_at_yaw is not None and not self.learnt_forward_only:
-            if fault and fault.kind == STALLED:  # it does not turn either
-                self._stuck_at_yaw = None
-            elif pose and not fault:
-                turned = math.remainder(pose.yaw - self._stuck_at_yaw, math.tau)
-                self.learnt_forward_only = abs(turned) > math.pi / 2
+            self._stuck_since, self._stuck_at = self._now, pose
+            self._command, self._needs_path = None, True
+        elif self._stuck_at and fault and fault.kind == STALLED:  # it does not turn either
+            self._stuck_since, self._stuck_at = math.inf, None
+        elif self._stuck_at and pose:
+            step = compose(invert(self._stuck_at), pose)
+            if step.x < -STALL / 2:  # it did reverse, and the pose was late to say so
+                self._stuck_since = math.inf
+            if abs(step.x) > STALL / 2 or abs(step.yaw) > 2 * YAW_NOISE:
+                self._stuck_at = None
 
-    def clear(self) -> None:
-        """An operator vouches for the next reading."""
-        self._estimator.clear()
-        self._command = self.nominal = None
+    def clear(self) -> bool:
+        """An operator vouches for the next reading. Return whether anything was wrong."""
+        guessed, self._stuck_since, self._stuck_at = self._stuck_since < math.inf, math.inf, None
+        if cleared := self._estimator.clear():
+            self._command = self.nominal = None
+        return cleared or guessed
 
     def state(self) -> Floats | None:
         """(2, 2) the steered point, at rest since only its position is read."""
         self.pose = None if self._needs_path else self._estimator.pose(self._now)
-        self._needs_path = False
+        self._needs_path, self._turn = False, 0.0
         if self.pose is None:
             self._leave_path()
             return None
         return np.array([steered_point(self.pose, self._robot.lead), np.zeros(2)])
 
-    def command(self, command: Command) -> None:
+    def command(self, command: Command, braking: bool) -> None:
+        self._turn *= not braking
         if self.pose is not None:
             self._command, self.nominal = command, None
 
@@ -109,10 +121,7 @@ class WheeledDriver:
         if pose is None:
             self._leave_path()
         elif self._command is not None:
-            point = steered_point(pose, self._robot.lead)
-            if not self._rests(self._command, point):
-                velocity = self._tracker.input(self._command, self._now, point[None])
-                twist = steer(velocity, pose.yaw, self._robot.lead)
+            twist = self._following(self._command, pose)
         if not all(map(math.isfinite, twist)):
             twist = Twist()
         elif not self._reverses:
@@ -134,12 +143,33 @@ class WheeledDriver:
             return None
         design, lead = self._design, self._robot.lead
         forward = twist.forward if self._reverses else max(twist.forward, 0.0)
-        turn = twist.turn if lead else 0.0
+        turn = twist.turn if lead else self._sliding_turn(twist)
         velocity = np.array([forward, lead * turn if lead else twist.left])
         # The anchor is faster than the point by hypot(1, turn * lag). Solve for the scale's square.
         pace, bend = velocity.dot(velocity) / design.speed**2, (turn * design.braking.lag) ** 2
         scale = min(1.0, math.sqrt(2 / max(pace + math.sqrt(pace**2 + 4 * pace * bend), 1e-9)))
+        self._turn = 0.0 if lead else scale * turn
         return scale * rotate(velocity, self.pose.yaw + scale * turn * design.tuning.period)
+
+    def _sliding_turn(self, twist: Twist) -> float:
+        """A holonomic base's lag bends its path as it turns, so that is kept within the bound."""
+        robot, design = self._robot, self._design
+        speed = min(math.hypot(twist.forward, twist.left), design.speed)
+        most = min(robot.turn_rate, design.model.disturbance / max(2 * speed * robot.lag, 1e-9))
+        return max(-most, min(most, twist.turn))
+
+    def _following(self, command: Command, pose: Pose) -> Twist:
+        design, lead = self._design, self._robot.lead
+        point, hold = steered_point(pose, lead), design.tuning.period / design.tuning.tracking_steps
+        velocity = self._tracker.input(command, self._now, point[None])
+        # Commands that a dead band swallows would move a base whose pose has frozen.
+        within_bound = math.hypot(*velocity) <= math.sqrt(2) * design.model.disturbance
+        if self._rests(command, point) or (within_bound and self._estimator.is_ignored):
+            velocity = np.zeros(2)
+        # A filter's input turns a holonomic base for as long as the command is not braking.
+        turn = self._turn if self._now < command.stamp + 2 * design.tuning.period else 0.0
+        twist = steer(velocity, pose.yaw + turn * hold / 2, lead)
+        return twist if lead else twist._replace(turn=turn)
 
     def _leave_path(self) -> None:
         """The base stops short of its anchor, so the controller has to hear of it."""
@@ -155,8 +185,7 @@ class WheeledDriver:
         slow = math.hypot(*velocity) < DEADBAND * design.model.disturbance
         if self._resting_at is not None and math.dist(position, self._resting_at) > REST:
             self._resting_at, self._settling_until = None, self._now + SETTLING
-        share = 0.5 if self._resting_at is None else 1.0  # or noise would wake it again and again
-        near = math.dist(point, position) < design.noise + share * design.tube.position
+        near = math.dist(point, position) < design.noise + design.tube.position
         if not near:
             self._resting_at = None
         if not (slow and near and self._now >= self._settling_until):

@@ -19,7 +19,8 @@ class Episodes:
     def locate(self, source: str, stamp: float) -> tuple[int, float]:
         """A stamp's episode, and its time in the run."""
         newest = len(self.starts) - 1
-        episode, last = self._sources.get(source, (newest, stamp))
+        # A source that is first heard with a backlog begins in the episode before.
+        episode, last = self._sources.get(source, (max(newest - 1, 0), stamp))
         episode += stamp < last - self._period
         if episode > newest:
             length = math.ceil(self._latest / self._period - 1e-6) * self._period

@@ -19,7 +19,8 @@ rclpy.init()
 node = rclpy.create_node("node")
 for topic in sys.argv[2:]:
     if sys.argv[1] == "talk":
-        node.create_timer(0.1, lambda out=node.create_publisher(Empty, topic, 1): out.publish(Empty()))
+        out = node.create_publisher(Empty, topic, 1)
+        node.create_timer(0.1, lambda out=out: out.publish(Empty()))
     else:
         node.create_subscription(Empty, topic, lambda _, t=topic: print(t, flush=True), 1)
 rclpy.spin(node)

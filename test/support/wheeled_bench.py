@@ -120,7 +120,9 @@ class WheeledBench:
             body.steps.append(controller.step(now, state, inbox))
             body.faults += [fault] if fault else []
             if body.steps[-1].command:
-                driver.command(body.steps[-1].command)
+                driver.command(
+                    body.steps[-1].command, body.steps[-1].status.action.name == "BRAKING"
+                )
                 point = body.position + cmath.rect(self.scenario.robot.lead, body.yaw)
                 off = abs(point - complex(*body.steps[-1].command.state[0]))
                 self.furthest = max(self.furthest, off)

@@ -32,7 +32,7 @@ class TroubleLog:
         if fault and status.cause == Cause.BAD_STATE:
             certain = fault.doubt > 0 or fault.kind in (MISPLACED, SLOW)
             advice = f"standing still: {fault.advice}"
-            if certain and fault.kind != SLOW:
+            if fault.doubt:
                 advice += f". Once its pose is right, clear it: {self._clear}"
             status = replace(status, subject=fault.kind, advice=advice)
         elif status.cause == Cause.NO_INPUT:

@@ -87,7 +87,7 @@ class Examination:
             return ""
         design = self._node.scenario.design(self._follower)
         if self._robot is None:
-            drone = FlightDriver(design, self._follower.start, self._timeout)
+            drone = FlightDriver(design, self._follower.start, self._timeout, simulated=False)
             drone.tick(self._now)
             drone.observe(self._reading)
             return drone.fault.advice if drone.fault else ""

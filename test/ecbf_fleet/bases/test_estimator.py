@@ -51,8 +51,10 @@ def test_a_yaw_at_the_start_is_counted_from_if_small_and_else_refused(yaw, needs
     assert (estimator.pose(0.0) is None) == needs_clearing
     if needs_clearing:
         assert f"yaw of {yaw:.2f} rad" in estimator.fault.advice
-        estimator.clear()
+        estimator.clear()  # the operator says that it really is turned so
         estimator.observe(0.0, Reading(0.0, Pose(0.0, 0.0, yaw)))
+        assert estimator.pose(0.0).yaw == pytest.approx(math.pi / 2 + yaw)
+        return
     estimator.send(0.0, AHEAD)
     for time in ticks(0, 3):
         counted = SPEED * time * math.cos(yaw), SPEED * time * math.sin(yaw)

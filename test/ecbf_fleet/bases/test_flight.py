@@ -12,23 +12,27 @@ DESIGN = derive(Model(3, 3, 60, speed_limit=1.0, disturbance=2.0), Safety(0.3), 
 START, GOAL, HOLD = (1.0, 1.0, 1.0), (4.0, 1.0, 1.0), 0.01
 
 
-def fly(sensor, goal=GOAL, clear_at=None):
+def fly(sensor, goal=GOAL, clear_at=None, set_back=0.0):
     """The setpoints, the steps and the driver, after 8 s."""
-    driver, at = FlightDriver(DESIGN, START, 0.5), np.array(START)
+    driver, at = FlightDriver(DESIGN, START, 0.5, simulated=False), np.array(START)
     controller, path, steps = Controller(DESIGN, Role("a", goal=goal), 1), [], []
     for tick in range(800):
-        driver.tick(now := tick * HOLD)
+        driver.tick(now := tick * HOLD - set_back * (tick >= 250))
         if tick == clear_at:
             driver.clear()
         if (setpoint := driver.setpoint(now)) is not None:
             path.append(at := setpoint[0])
-        x, y, z = sensor(now, at)
+        x, y, z = sensor(tick * HOLD, at)
         driver.observe(Reading(now, Pose(x, y), z))
         if tick % 5 == 0:
             state = driver.state()
             doubt = driver.fault.doubt if driver.fault else 0.0
             steps.append(
-                controller.step(now, state, Inbox(executing=driver.executing, doubt=doubt))
+                controller.step(
+                    now,
+                    state,
+                    Inbox(executing=driver.executing, nominal=driver.nominal, doubt=doubt),
+                )
             )
             if steps[-1].command:
                 driver.command(steps[-1].command)
@@ -71,3 +75,16 @@ def test_after_an_operators_word_it_goes_on_from_the_pose():
     path, _, driver = fly(carried, clear_at=300)
     assert driver.fault is None and path[:, 1].max() == pytest.approx(3, abs=0.01)
     assert path[-1] == pytest.approx(GOAL, abs=0.01)
+
+
+@pytest.mark.parametrize("seconds", [0.02, 0.2, 100.0])
+@pytest.mark.parametrize("swapped", [False, True])
+def test_a_wall_clock_that_is_set_back_moves_no_setpoint(seconds, swapped):
+    path, _, _ = fly(lambda now, at: at + 2 * (swapped and now > 1), set_back=seconds)
+    assert largest_step(path) <= HOLD * DESIGN.model.speed_limit
+    assert (path[-1] == pytest.approx(GOAL, abs=0.01)) != swapped
+
+
+def test_no_operators_word_makes_a_lost_trackers_zeros_a_pose():
+    path, _, _ = fly(lambda now, at: at * (now < 1), clear_at=200)
+    assert largest_step(path) <= HOLD * DESIGN.model.speed_limit

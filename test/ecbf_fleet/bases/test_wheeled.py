@@ -187,6 +187,7 @@ def test_a_preset_stays_in_its_tube_on_what_its_driver_does(preset):
         ("differential", (0.06, 0, 0.5)),
         ("differential", (0, 0, -0.8)),
         ("holonomic", (0.05, -0.1, 0)),
+        ("holonomic", (0.05, 0, 0.5)),
     ],
 )
 def test_with_nothing_near_the_filter_passes_a_twist_on_and_stops_when_it_ends(drive, wish):
@@ -222,3 +223,63 @@ def test_eight_robots_that_are_all_told_to_drive_at_one_point_never_touch(drive)
     bench.run(12)
     assert max(abs(body.position) for body in bench.bodies) < 0.7
     assert bench.closest >= 0.2 and not any(body.faults for body in bench.bodies)
+
+
+@pytest.mark.parametrize("moment", [1.0, 3.0, 4.5])
+@pytest.mark.parametrize(
+    "robot", [{"drive": "holonomic", "top_speed": 0.7, "lag": 0.1}, BASES["localised"]]
+)
+def test_a_freeze_with_noise_or_a_live_gyro_is_found_before_it_reaches_a_neighbour(robot, moment):
+    pair = [{"start": [x, 0], "filter": "twist"} for x in (0, 1.3)]
+    bench, random, stuck = WheeledBench(pair, robot), np.random.default_rng(0), frozen(moment)
+    body = bench.bodies[0]
+    body.wish = lambda _: (1, 0, 0)
+    body.sensor = lambda now, at, yaw: (stuck(now, at, yaw)[0] + random.normal(0, 5e-4), yaw)
+    bench.run(moment + 8)
+    assert body.driven(moment) < 0.04 + 0.4 * bench.design.speed
+    assert bench.closest >= bench.scenario.safety.distance
+
+
+@pytest.mark.parametrize("reset_after_clearing", [False, True])
+def test_a_driver_that_is_restarted_while_the_base_is_stopped_is_counted_on(reset_after_clearing):
+    bench, zero = trip({"sensor": "odometry"}), []
+    body = bench.bodies[0]
+    body.motors = lambda now, twist: np.multiply(twist, not 4 < now < 6)
+    body.sensor = lambda _, at, yaw: (at - sum(zero), yaw)
+    bench.run(6)
+    zero.append(body.position)
+    bench.run(0 if reset_after_clearing else 2)
+    assert bench.drivers[0].clear()
+    bench.run(12)
+    assert abs(bench.error()) < 0.01 and not bench.drivers[0].clear()
+
+
+def test_a_short_freeze_while_reversing_does_not_make_the_base_forward_only():
+    bench = WheeledBench([{"start": [0, 0], "filter": "twist"}])
+    bench.bodies[0].wish, bench.bodies[0].sensor = lambda _: (-0.1, 0, 0), frozen(2, 2.35)
+    assert bench.run(8).position.real < -0.6 and not bench.drivers[0].learnt_forward_only
+
+
+@pytest.mark.parametrize("goal", [(0.5, 0), (0.3, 0.4), (-0.3, 0.1), (0.15, -0.02)])
+def test_a_dead_band_within_the_bound_is_no_stall(goal):
+    def motors(_, twist):
+        rims = (twist.forward + side * 0.08 * twist.turn for side in (-1, 1))
+        left, right = (rim * (abs(rim) > 0.02) for rim in rims)
+        return (left + right) / 2, 0, (right - left) / 0.16
+
+    bench = trip({"preset": "turtlebot3_burger"}, goal, motors=motors)
+    assert not bench.run(20).faults and bench.error() < 0.03
+
+
+def test_a_base_that_brakes_no_harder_than_its_limit_is_not_lost_in_a_dropout():
+    keys = {"model": {"input_limit": 0.5}}
+    robot = {"drive": "holonomic", "top_speed": 1}
+    bench = WheeledBench([{"start": [0, 0], "goal": [3, 0]}], robot, **keys)
+    body, last = bench.bodies[0], np.zeros(3)
+
+    def motors(_, twist):
+        last[:] += np.clip(twist - last, -0.7 * 0.005, 0.7 * 0.005)
+        return last
+
+    body.motors, body.sensor = motors, lambda now, *pose: None if 3 < now < 4 else pose
+    assert not bench.run(14).faults and bench.error() < 0.03
