@@ -4,7 +4,7 @@ from ecbf_reduction import compiled  # noqa: F401  (before any kernel)
 from ecbf_reduction.cause import Action, Cause
 from ecbf_reduction.controller import Controller
 from ecbf_reduction.errors import DesignError, EcbfError, InputError
-from ecbf_reduction.messages import Inbox, Obstacles, Reference
+from ecbf_reduction.messages import Grid, Inbox, Obstacles, Reference, Scan, Shapes
 from ecbf_reduction.model.design import derive
 from ecbf_reduction.model.tracker import Tracker
 from ecbf_reduction.settings import Drift, Model, Role, Safety, Tuning
@@ -18,6 +18,7 @@ __all__ = [
     "DesignError",
     "Drift",
     "EcbfError",
+    "Grid",
     "HorizonQP",
     "Inbox",
     "InputError",
@@ -27,6 +28,8 @@ __all__ = [
     "Reference",
     "Role",
     "Safety",
+    "Scan",
+    "Shapes",
     "Solution",
     "Tracker",
     "Tuning",

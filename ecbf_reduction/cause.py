@@ -30,6 +30,7 @@ class Cause(IntEnum):
     PARKED = 12
     MISMATCH = 13  # two robots differ in a setting or release, or share a name
     NO_INPUT = 14  # in filter mode, no velocity is wanted
+    NO_SCAN = 15  # the laser has stopped, or does not look where the robot would go
 
 
 class Reason(NamedTuple):

@@ -1,6 +1,6 @@
 """One follower's controller. The offline fleet and the ROS node both call this object."""
 
-from math import dist, hypot, isfinite
+from math import dist, hypot, inf, isfinite
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,8 @@ from ecbf_reduction.world.records import rank_of
 
 _NO_COUNTS, _NO_REGIMES = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
 
+_LASTING = (Cause.BAD_STATE, Cause.HALTED, Cause.NO_INPUT, Cause.NO_SCAN)
+
 
 class Controller:
     """Call ``step`` once a period.
@@ -46,14 +48,13 @@ class Controller:
         self._nominal = Nominal(design)
         self._around = Surroundings(design, role, session)
         self._targets = TargetFinder(design, role)
-        self._router = Router(design, self._around.obstacles.walls)
-        self._guidance = Guidance(design, self._router, self._around.threats, rank_of(role.name))
+        self._guidance = Guidance(design, self._around, rank_of(role.name))
         self._planner = Planner(design, self._around)
         self._origin, self._tick = np.nan, 0
         self._planned = np.zeros((design.tuning.horizon, design.model.dimension))
         self._last: Step | None = None
         self._errand: Target | None = None
-        self._refused, self._set_back = 0, False
+        self._refused, self._set_back, self._unseen = 0, False, False
         self._doubt = self._widening = 0.0
 
     @property
@@ -151,7 +152,7 @@ class Controller:
         nominal, around, guidance = self._nominal.state, self._around, self._guidance
         path = self.design.braking.corners.dot(nominal)
         velocity = self._checked(inbox.velocity, model.dimension) if self.role.filter else None
-        own_wait = self._own_reason_to_wait(velocity)
+        own_wait = self._own_reason_to_wait(stamp, velocity)
         wait = Reason(trouble) if trouble else own_wait
         wanted = None if wait else target
         heading, aim = guidance.heading(path[-1], wanted), wanted.state[0] if wanted else None
@@ -159,30 +160,44 @@ class Controller:
         self._doubt = inbox.doubt if state is None and 0 < inbox.doubt < LARGEST else 0.0
         self._widening = max(self._nominal.widening, self._doubt)
         around.update(stamp, self._tick, path, self._widening, self._nominal.jumped, heading, aim)
-        self._router.set_solids(around.obstacles.solids)
 
+        stopped = wait is not None and wait.cause in _LASTING
         wait = wait or around.wait()
         if wait:
-            guidance.wait(path[-1], wanted)
+            guidance.wait(path[-1], wanted, stopped)
             decision = self._planner.brake(nominal, *wait)
         else:
-            guidance.escapes = around.avoidance.escapes
             if velocity is None:
                 preferred = guidance.preferred(path[-1], target)
             else:
                 preferred = guidance.relay(nominal, velocity)
-            facing = self._checked(inbox.facing, model.dimension) if model.order > 1 else None
-            if facing is not None and (lead := hypot(*facing.tolist())) > 0:
-                around.keep_ahead(path[-1], facing)
-                far = (
-                    aim is not None
-                    and dist(aim, nominal[0] - facing) > lead + guidance.progress.stride
-                )
-                preferred = ahead_only(preferred, facing, nominal[1], turn_round=far)
+            preferred = self._within_means(preferred, nominal, path[-1], aim, inbox.facing)
             decision = self._planner.plan(nominal, path, preferred, self._planned)
 
         self._last = self._commit(stamp, nominal, path, decision, target, skipped)
         return self._last
+
+    def _within_means(
+        self,
+        preferred: Floats,
+        nominal: Floats,
+        anchor: Floats,
+        aim: Floats | None,
+        facing: Floats | None,
+    ) -> Floats:
+        """Add the hard rows of a base that cannot reverse, and of a laser that cannot see."""
+        model, around = self.design.model, self._around
+        facing = self._checked(facing, model.dimension) if model.order > 1 else None
+        if facing is not None and (lead := hypot(*facing[:2].tolist())) > 0:
+            around.keep_ahead(anchor, facing)
+            near = lead + self._guidance.progress.stride
+            far = aim is not None and dist(aim, nominal[0] - facing) > near
+            preferred = ahead_only(preferred, facing, nominal[1], turn_round=far)
+        else:
+            facing = None
+        if self.role.scan_timeout is not None:
+            self._unseen = not around.keep_in_view(anchor, preferred[0], facing)
+        return preferred
 
     def _begin_period(self, time: float) -> tuple[float, bool]:
         """The start of the period that ``time`` is in, and whether any were skipped."""
@@ -196,6 +211,7 @@ class Controller:
             self._origin, self._tick, self._last = time, 0, None
             self._nominal.restart()
             self._around.obstacles.restamp(time)
+            self._around.scans.forget()
             self._targets = TargetFinder(self.design, self.role)
         previous, self._tick = self._tick, round((time - self._origin) / period)
         return self._origin + self._tick * period, self._tick > previous + 1
@@ -206,7 +222,7 @@ class Controller:
             self._refused += values is None
         return values
 
-    def _own_reason_to_wait(self, velocity: Floats | None) -> Reason | None:
+    def _own_reason_to_wait(self, now: float, velocity: Floats | None) -> Reason | None:
         if self._around.parking:
             return Reason(Cause.PARKED)
         if self.halted:
@@ -214,6 +230,10 @@ class Controller:
         if self.role.awaits_obstacles and not self._around.obstacles.heard:
             advice = "start the obstacles node and, for a real leader, its odometry"
             return Reason(Cause.NO_OBSTACLES, advice=f"no word of the obstacles yet; {advice}")
+        if self.role.awaits_shapes and self._around.shapes.shapes is None:
+            return Reason(Cause.NO_OBSTACLES, "map", "no usable map has come; start the map server")
+        if not now - self._around.scans.stamp <= (self.role.scan_timeout or inf):
+            return Reason(Cause.NO_SCAN, advice="no usable scan is coming; check the laser")
         if self.role.filter and velocity is None:
             return Reason(Cause.NO_INPUT)
         return None
@@ -255,11 +275,12 @@ class Controller:
             radius=self.design.radius + self._widening,
             parked=around.parking,
             intent=self._guidance.intent,
-            urgency=self._guidance.progress.urgency,
+            urgency=self._guidance.urgency,
             slot_error=self.design.braking.anchor.dot(nominal - slot) * (not apart),
             reference=self._targets.reference,
             stances=bytes(stances.values()),
             promise=0 if around.replaced else around.avoidance.pairs.promise,
+            route=self._guidance.route,
         )
         reason = Reason(decision.cause, decision.subject, decision.advice)
         reason = reason if reason.cause else self._lesser_cause(target, skipped)
@@ -269,6 +290,9 @@ class Controller:
     def _lesser_cause(self, target: Target | None, skipped: bool) -> Reason:
         if self._nominal.tube_ratio > 1 + 1e-6:
             return Reason(Cause.LEFT_TUBE)
+        if self._unseen:
+            advice = "its laser does not look the way that it would go; turn it, or clear its view"
+            return Reason(Cause.NO_SCAN, "view", advice)
         if skipped or self._nominal.missed:
             return Reason(Cause.MISSED_DEADLINE)
         if not self.role.filter and (target is None or target.trust < 1):

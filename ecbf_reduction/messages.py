@@ -107,6 +107,30 @@ class Stance(IntEnum):
     FROZEN = 2  # to keep to their last planes; it takes no new ones
 
 
+class Gait(IntEnum):
+    """What a robot is doing about the traffic."""
+
+    GOING = 0  # to its own target, or standing there
+    YIELDING = 1  # out of another's way, or waiting for it to pass
+    CORNERED = 2  # it would yield, but has nowhere to go
+    STOPPED = 3  # it cannot move at all
+
+
+class Route(NamedTuple):
+    """Where a robot is about to go, and its right of way. Nothing in it bears on safety.
+
+    Attributes:
+        points: (count, 3) x and y from the robot on, and 1 where nobody can pass it.
+        priority: Its own, or one that it has inherited; 0 at its goal.
+        hops: Through how many robots it has inherited that.
+    """
+
+    points: Floats
+    priority: float
+    hops: int
+    gait: int
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """One robot's prediction and promise, sent every period to those who follow it.
@@ -129,6 +153,7 @@ class Plan:
             for robots with no leader link.
         stances: A ``Stance`` towards each robot in ``acknowledged``, a byte each.
         promise: The number of the last region in which a ``BOUND`` stance is sure to be kept.
+        route: Among things that stand still, in 2D.
     """
 
     name: str
@@ -147,6 +172,7 @@ class Plan:
     reference: Reference | None = None
     stances: bytes = b""
     promise: int = 0
+    route: Route | None = None
 
 
 class Region(NamedTuple):

@@ -113,6 +113,8 @@ class Role:
             safety covers everyone who is near.
         awaits_obstacles: Do not move before the first ``Obstacles``, be it an empty one.
         filter: It has no goal or slot, and keeps as near to ``Inbox.velocity`` as is safe.
+        awaits_shapes: Do not move before the first ``Shapes``.
+        scan_timeout: It has a laser: keep to what that sees, and brake when the scan is this old.
     """
 
     name: str
@@ -123,3 +125,5 @@ class Role:
     neighbour_weights: Mapping[str, float] = field(default_factory=dict)
     awaits_obstacles: bool = False
     filter: bool = False
+    awaits_shapes: bool = False
+    scan_timeout: float | None = None

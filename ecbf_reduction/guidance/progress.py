@@ -8,6 +8,7 @@ from ecbf_reduction.model.design import Design
 # In units of patience: a second, or more for a robot that takes long to drive its own length.
 CORNERED = 3  # of failing to make way before a robot takes the right of way itself
 GIVE_UP = 5  # without progress before it says that it is blocked
+QUEUEING = 20  # times as long, if it is waiting for its turn
 DEFERENCE = 1e-6  # a right of way that is passed on is this much weaker
 
 
@@ -30,7 +31,7 @@ class Progress:
         self._least_gain = 0.02 * design.speed * self._period
         self.stride = max(design.comfort, design.radius / 5)
         self.patience = max(1.0, 2 * design.radius / design.speed)
-        self._cornered = self.urgency = self._standing = 0.0
+        self._cornered = self.urgency = self._standing = self._stuck_at = 0.0
         self._stood_at = [inf] * design.model.dimension
         self._scatter = self.stride + design.noise
         self._near_enough = self._scatter + design.tube.position + design.radius / 2
@@ -50,6 +51,22 @@ class Progress:
         else:
             self._standing += self._period
 
+    def excuse(self, slow: bool) -> None:
+        """Note a period in which the robot waits for its turn or its route. That may take long."""
+        self._nearest = self._remaining = inf
+        self._standing, self.stalled = 0.0, self.stalled + self._period / QUEUEING
+        self._note_pace(slow)
+
+    def is_stuck(self) -> bool:
+        """True once for each long stretch in which it has gained nothing."""
+        stuck = self.stalled > self._stuck_at + GIVE_UP * self.patience
+        self._stuck_at = self.stalled if stuck else min(self._stuck_at, self.stalled)
+        return stuck
+
+    def _note_pace(self, slow: bool) -> None:
+        change = (self._period if slow else -self._period) / self.patience
+        self.held = min(1.0, max(0.0, self.held + change))
+
     def start_over(self, arrived: bool = False) -> None:
         """The robot has a new target, or has ``arrived``."""
         self._nearest = self._remaining = inf
@@ -68,9 +85,7 @@ class Progress:
             self.stalled += period
         self._remaining = remaining
         if remaining > self.stride:
-            self.held = min(
-                1.0, max(0.0, self.held + (period if slow else -period) / self.patience)
-            )
+            self._note_pace(slow)
         if self.stalled > self.patience:
             self._own_urgency = max(self._own_urgency, self._first_urgency)
         self._cornered = self._cornered + period if slow and yielding_to else 0.0

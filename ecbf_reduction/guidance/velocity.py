@@ -1,21 +1,27 @@
 """The velocity that a robot would like. Nothing here bears on safety, only on getting there.
 
 It heads along the shortest way past what stands still, keeps right of oncoming traffic, turns
-further the longer it is held up, and steps aside for whoever has the right of way.
+further the longer it is held up, and steps aside for whoever has the right of way. Among solids
+in the plane, ``passage.py`` says who that is.
 """
 
+from dataclasses import replace
 from math import cos, dist, hypot, inf, pi, sin
+from typing import NamedTuple
 
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.guidance.filtering import to_reach
+from ecbf_reduction.guidance.passage import Passage
 from ecbf_reduction.guidance.progress import Progress
-from ecbf_reduction.guidance.router import Router
+from ecbf_reduction.guidance.router import Leg, Router
+from ecbf_reduction.guidance.survey import Survey
 from ecbf_reduction.guidance.target import Target
 from ecbf_reduction.guidance.traffic_kernel import conflict, make_way
+from ecbf_reduction.messages import Gait, Route
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.world.threats_kernel import Threats
+from ecbf_reduction.protocol.surroundings import Surroundings
 
 PASSING_TURN = 0.8  # rad to the right when something is in the way
 HELD_TURN = 0.7  # rad more for a robot that stays held up
@@ -23,16 +29,28 @@ LOOK_AHEAD = 4.0  # in units of patience: seconds, but for a very slow robot
 DETOUR_TIMES = np.arange(1.0, 12.0, 0.25)[:, None]  # s ahead at which to rejoin a moving slot
 
 
+class _Course(NamedTuple):
+    """The target's own velocity, and the leg and pace at which to close on it.
+
+    Attributes:
+        remaining: The way left to ease off in; 0 for a target that is only passed.
+    """
+
+    carry: Floats
+    leg: Leg
+    pace: float
+    remaining: float
+
+
 class Guidance:
     """Turns a target into preferred anchor velocities.
 
     Attributes:
         intent: (dimension,) the velocity wanted now, before any turn for traffic.
-        escapes: Set before ``preferred``: the ways out of silent robots' regions.
     """
 
-    def __init__(self, design: Design, router: Router, threats: Threats, rank: float) -> None:
-        self._design, self._router, self._threats = design, router, threats
+    def __init__(self, design: Design, around: Surroundings, rank: float) -> None:
+        self._design, self._around, self._threats = design, around, around.threats
         self._speed, self._period, self._radius = design.speed, design.tuning.period, design.radius
         lead = np.append(design.braking.anchor, [0.0, 0.0])[:3]
         # From the target's state to where its anchor is, and how fast that moves in this period.
@@ -42,10 +60,24 @@ class Guidance:
         self._no_easing = np.ones_like(self._stages)
         self._dodge, self._still = np.zeros((2, design.model.dimension))
         self._last_anchor = self._last_aim = self.intent = self._still
-        self.escapes: list[Floats] = []
         self._heading: Floats | None = None
         self._reaches = True
         self.progress = Progress(design, rank)
+        self._survey, self._passage = (
+            Survey(design, around),
+            Passage(design, rank, self.progress.patience),
+        )
+        self._router = Router(design, self._passage.horizon)
+
+    @property
+    def route(self) -> Route | None:
+        """To publish."""
+        return self._passage.route if self._survey.has_lanes else None
+
+    @property
+    def urgency(self) -> float:
+        """The right of way in the open. Where there are routes, those settle it."""
+        return 0.0 if self._survey.has_lanes else self.progress.urgency
 
     @property
     def blocked(self) -> bool:
@@ -66,31 +98,43 @@ class Guidance:
             return self._still
         return _at_most(self._speed, target.state[1] + self._gain * (target.state[0] - anchor))
 
-    def wait(self, anchor: Floats, target: Target | None) -> None:
-        """Note a period in which the robot could not plan."""
+    def wait(self, anchor: Floats, target: Target | None, stopped: bool) -> None:
+        """Note a period in which the robot could not plan. If it is ``stopped``, that will last."""
         self.intent, self._heading = self._still, None
+        self._survey.update()
+        if self._survey.has_lanes:
+            self._passage.stand(anchor, stopped)
         if target is not None and dist(anchor, target.state[0]) > self.progress.stride:
             self.progress.stalled += self._period
 
     def relay(self, state: Floats, wanted: Floats) -> Floats:
         """Filter mode's (horizon, dimension) anchor velocities: no route, and no passing rule."""
         self.intent = self._heading = _at_most(self._speed, wanted)
+        self._passage.route = None
         return to_reach(self._design, state, self.intent)
 
     def preferred(self, anchor: Floats, target: Target | None) -> Floats:
         """(horizon, dimension) anchor velocities."""
-        carry, chase, remaining = self._still, self._still, 0.0
+        self._survey.update()
+        course = _Course(self._still, Leg(np.array([anchor, anchor]), 0.0), 0.0, 0.0)
         if target is not None and target.trust > 0:
-            carry, chase, remaining = self._pursue(anchor, target)
-        wanted = _at_most(self._speed, carry + chase)
-        if self.escapes:
+            course = self._pursue(anchor, target)
+        own = course
+        if self._survey.has_lanes:
+            course = self._in_turn(course)
+        carry, way, remaining = course.carry, course.leg.way[1] - anchor, course.remaining
+        wanted = _at_most(self._speed, carry + way * (course.pace / max(_length(way), 1e-9)))
+        if escapes := self._around.avoidance.escapes:
             carry, remaining = self._still, max(remaining, self._speed)
-            wanted = self._speed * _way_out(sum(self.escapes, self._still), wanted)
+            wanted = self._speed * _way_out(sum(escapes, self._still), wanted)
 
         moved = dist(anchor.tolist(), self._last_anchor.tolist())
         slow = moved < 0.25 * self._period * _length(self.intent)
-        yielding_to = make_way(self._threats, anchor, self.progress.urgency, self._dodge)
-        self.progress.update(remaining if self._reaches else 0.0, slow, yielding_to)
+        yielding_to = make_way(self._threats, anchor, self.urgency, self._dodge)
+        if course is own and course.leg.known:
+            self.progress.update(remaining if self._reaches else 0.0, slow, yielding_to)
+        else:
+            self.progress.excuse(slow)
         self._last_anchor, self.intent = anchor, wanted
 
         dodging = min(1.0, _length(self._dodge))
@@ -98,49 +142,60 @@ class Guidance:
             aside = self._speed * _at_most(1.0, self._dodge)
             wanted = _at_most(self._speed, carry + (1 - dodging) * (wanted - carry) + aside)
             self.intent, remaining = wanted, inf
-        elif remaining <= self.progress.stride or not self._reaches:
+        elif remaining <= self.progress.stride or not course.leg.reaches:
             self.intent = carry
-        elif not self.escapes and (turn := self._turn(anchor, wanted, remaining)):
+        elif not escapes and (turn := self._turn(anchor, wanted, remaining)):
             wanted = carry + _turned_right(wanted - carry, turn)
         chase, self._heading = wanted - carry, wanted
         return carry + self._easing(_length(chase), remaining) * chase
 
-    def _pursue(self, anchor: Floats, target: Target) -> tuple[Floats, Floats, float]:
-        """The target's own velocity, the velocity that closes on it, and the way left."""
+    def _pursue(self, anchor: Floats, target: Target) -> _Course:
         aim, carry = self._to_anchor.dot(target.state)
         if _length(aim - self._last_aim) > self.progress.stride + self._speed * self._period:
             self.progress.start_over()
-        self._last_aim, self._reaches = aim, True
-        router, drift = self._router, _length(carry)
+        self._last_aim = aim
+        terrain, drift = self._survey.terrain, _length(carry)
 
         if drift < 0.02 * self._speed:
-            leg = router.leg(anchor, aim)
-            way, remaining, self._reaches = leg.waypoint - anchor, leg.remaining, leg.reaches
-        elif router.is_clear(anchor, aim) and router.is_clear(anchor, aim + carry):
-            way = aim - anchor
-            remaining = _length(way)
+            leg = self._router.leg(terrain, anchor, aim)
+        elif terrain.sees(anchor, aim) and terrain.sees(anchor, aim + carry):
+            leg = Leg(np.array([anchor, aim]), _length(aim - anchor))
         else:  # meet the slot where it comes out again
             meetings = aim + carry * DETOUR_TIMES
-            first = router.first_free(meetings)
-            leg = router.leg(anchor, meetings[first])
-            way, remaining, self._reaches = leg.waypoint - anchor, leg.remaining, leg.reaches
-            pace = min(remaining / DETOUR_TIMES[first, 0], self._speed)
-            return way * (target.trust * pace / max(_length(way), 1e-9)), self._still, 0.0
-        pace = min(self._gain * remaining, self._speed + drift)
-        return (
-            target.trust * carry,
-            way * (target.trust * pace / max(_length(way), 1e-9)),
-            remaining,
-        )
+            first = int(terrain.are_free(meetings).argmax())
+            leg = self._router.leg(terrain, anchor, meetings[first])
+            self._reaches = leg.reaches
+            pace = min(leg.remaining / max(DETOUR_TIMES[first, 0], 1 / self._gain), self._speed)
+            return _Course(self._still, leg, target.trust * pace, 0.0)
+        self._reaches = leg.reaches
+        pace = min(self._gain * leg.remaining, self._speed + drift)
+        return _Course(target.trust * carry, leg, target.trust * pace, leg.remaining)
+
+    def _in_turn(self, course: _Course) -> _Course:
+        """The course itself, unless the robot has to make way."""
+        leg, onward = course.leg, LOOK_AHEAD * course.carry
+        if _length(onward) > self._radius:  # a slot goes on from there
+            way = np.vstack([leg.way, leg.way[-1] + onward])
+            leg = replace(leg, way=way, remaining=leg.remaining + _length(onward))
+        if self.progress.is_stuck():
+            self._passage.give_up()
+        plans = (other.plan for other in self._around.neighbours.followed.values() if other.plan)
+        aside = self._passage.steer(self._survey.terrain, leg, plans, self.progress.held > 0.6)
+        if aside is leg:
+            return course
+        pace = min(self._gain * aside.remaining, self._speed)
+        return _Course(self._still, aside, pace, aside.remaining)
 
     def _turn(self, anchor: Floats, wanted: Floats, remaining: float) -> float:
         """How far to the right to steer."""
+        if self._survey.has_lanes and self._passage.is_narrow:
+            return 0.0
         look_ahead = min(LOOK_AHEAD * self.progress.patience, remaining / self._speed)
         turn = PASSING_TURN * conflict(self._threats, anchor, wanted, look_ahead)
         turn += HELD_TURN * self.progress.held
-        if turn and self._router.has_solids:
+        if turn and not self._survey.terrain.is_empty:
             probe = _turned_right(wanted, turn) * (3 * self._radius / max(_length(wanted), 1e-9))
-            if not self._router.is_clear(anchor, anchor + probe):
+            if not self._survey.terrain.sees(anchor, anchor + probe):
                 return turn / 4
         return turn / 2 if self.progress.urgency else turn
 

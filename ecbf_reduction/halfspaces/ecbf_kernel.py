@@ -7,7 +7,7 @@ For a relative position r and h = |r|^2 - D^2, a row says
     h^(n) + kappa_{n-1} h^(n-1) + ... + kappa_0 (h - delta) >= 0.
 
 The tubes are round in position, so their support along the gradient is delta = 2 |r| rho, with
-rho the sum of their radii.
+rho the sum of their radii. For an edge or a box, r is measured from its nearest point.
 """
 
 from typing import Any
@@ -50,6 +50,8 @@ class Barriers:
                 own: double = state[level * size + axis] if level < order else 0.0
                 relative[level][axis] = own - other[level * size + axis]
             relative[level][2] *= scale
+        if threats.is_shape(threat):  # its record's states are zero
+            threats.from_shape(threat, relative[0], order + 1)
         separation: double = sqrt(dot(relative[0], relative[0], 3))
         if separation < NEAREST:
             threats.way_out(threat, relative[0])

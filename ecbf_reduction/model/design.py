@@ -106,6 +106,17 @@ class Design:
         return float(-2 * self.model.order * self.speed / self.poles.real.max())
 
     @cached_property
+    def wall_range(self) -> float:
+        """From the anchor: a flat face beyond this has no hard row, and its eCBF row is slack."""
+        travel = 2 * self.speed * self.tuning.period
+        return 1.5 * self.radius + self.stopping_distance + max(self.barrier_range / 2, travel)
+
+    @property
+    def skin(self) -> float:
+        """The radius that makes an obstacle of a shape that is given at its true size."""
+        return self.radius - self.obstacle_margin
+
+    @cached_property
     def hearing_range(self) -> float:
         """Robots like this one exchange plans within this level distance."""
         return self.reach + max(self.reach + 2 * self.speed * self.notice, self.barrier_range)

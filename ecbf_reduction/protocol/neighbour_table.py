@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from ecbf_reduction.arrays import LARGEST
+from ecbf_reduction.arrays import LARGEST, Floats
 from ecbf_reduction.clock_offset import ABSURD_SKEW, MEMORY, SenderClock
 from ecbf_reduction.messages import Plan, Stance
 from ecbf_reduction.model.design import Design
@@ -14,6 +14,7 @@ from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT, claim_of, join
 from ecbf_reduction.world.records import Layout, Record, rank_of
 from ecbf_reduction.world.threats_kernel import ACTIVE
 
+SEEN_FOR = 0.3  # s by which a plan is carried back or forth to a scan's time
 INTEGERS = np.dtype(np.int64)
 
 
@@ -66,6 +67,17 @@ class NeighbourTable:
             neighbour = self.followed.pop(name)
             neighbour.plan = neighbour.record = None
         self.follows = names
+
+    def bodies(self, time: float) -> Floats:
+        """(count, 3) level discs that hold the followed robots at a recent ``time``."""
+        discs, period = [], self._design.tuning.period
+        for other in self.followed.values():
+            if (plan := other.plan) is not None:
+                here, travel = plan.states[0, 0, :2], plan.states[1, 0, :2] - plan.states[0, 0, :2]
+                periods = max(-SEEN_FOR, min(SEEN_FOR, time - other.time)) / period
+                doubt = (1 + abs(periods) / 2) * float(np.hypot(*travel))
+                discs.append([*(here + periods * travel), plan.radius + doubt])
+        return np.array(discs).reshape(-1, 3)
 
     def hear(
         self,

@@ -45,6 +45,7 @@ class Planes:
     path: double[:, ::1]
     walls: double[:, ::1]
     count: index
+    vertices: index  # of the threat in hand
     speed: double
 
     def __init__(self, design: Any, threats: Threats, walls: Floats) -> None:
@@ -89,6 +90,7 @@ class Planes:
         normal = cython.declare(double[3])
         own: p_double = cython.address(claim[0, 0])
         bound = cython.declare(double)
+        self.vertices = self.threats.corners
         room: double = self._place(0, own, self.threats.claim(0), normal, cython.address(bound))
         return [*[normal[axis] for axis in range(self.threats.dimension)], bound], room
 
@@ -98,15 +100,19 @@ class Planes:
         threats: Threats = self.threats
         normal = cython.declare(double[3])
         motion = cython.declare(double[12])
-        center = cython.declare(double[18])
+        outline = cython.declare(double[27])
         other: p_double = threats.claim(threat)
-        if not threats.is_robot(threat):  # an obstacle may have moved since it was heard
-            threats.motion(threat, 0, motion)
-            for entry in range(threats.corners * threats.dimension):
-                center[entry] = motion[entry % threats.dimension]
-            other = center
-        if self._out_of_reach(threat, own, other):
-            return
+        self.vertices = threats.corners
+        if threats.is_shape(threat):
+            other = outline
+            if not self._outline(threat, own, outline):
+                return
+        else:
+            if not threats.is_robot(threat):  # an obstacle may have moved since it was heard
+                threats.motion(threat, 0, motion)
+                other, self.vertices = motion, 1
+            if self._out_of_reach(threat, own, other):
+                return
 
         bound = cython.declare(double)
         path: p_double = cython.address(self.path[0, 0])
@@ -117,13 +123,39 @@ class Planes:
         self._add(normal, bound)
 
     @cython.cfunc
+    def _outline(self, threat: index, own: p_double, outline: p_double) -> bint:
+        """Write a shape's nearest point and its vertices, unless it is surely too far to matter."""
+        threats: Threats = self.threats
+        size: index = threats.dimension
+        away = cython.declare(double[4], [0.0, 0.0, 0.0, 0.0])
+        for axis in range(size):
+            away[axis] = own[axis]
+        threats.from_shape(threat, away, 1)
+        away[2] *= threats.height_scale(threat)
+        longest: double = 0.0
+        for corner in range(1, threats.corners):
+            square: double = 0.0
+            for axis in range(size):
+                square += (own[corner * size + axis] - own[axis]) ** 2
+            longest = max(longest, square)
+        reach: double = sqrt(longest) + self.speed * threats.period / PACE
+        if sqrt(dot(away, away, size)) - threats.distance(threat) > reach:
+            return False
+        for axis in range(size):
+            outline[axis] = own[axis] - away[axis]
+        self.vertices = 1 + threats.vertices(threat, outline + size)
+        return True
+
+    @cython.cfunc
     def _place(
         self, threat: index, own: p_double, other: p_double, normal: p_double, bound: p_double
     ) -> double:
         """Write the plane between two claims, and return the room that there was to share."""
         self._separate(threat, own, other, normal)
         opposite = cython.declare(double[3], [-normal[0], -normal[1], -normal[2]])
-        bound[0] = self.threats.distance(threat) - self._lowest(other, opposite)
+        bound[0] = self.threats.distance(threat) - _lowest(
+            other, self.vertices, opposite, self.threats.dimension
+        )
         room: double = self._lowest(own, normal) - bound[0]
         if room > 0 and self.threats.cooperates(threat):
             bound[0] += room * (1 - self._share(own, other, normal))
@@ -137,11 +169,13 @@ class Planes:
         last: index = (threats.corners - 1) * size
         line = cython.declare(double[3], [0.0, 0.0, 0.0])
         for axis in range(size):
-            line[axis] = own[last + axis] - other[last + axis]
+            line[axis] = own[last + axis] - other[(self.vertices - 1) * size + axis]
         if not _normalise(line, threats.height_scale(threat)):
             return False
         opposite = cython.declare(double[3], [-line[0], -line[1], -line[2]])
-        room: double = self._lowest(own, line) + self._lowest(other, opposite)
+        room: double = self._lowest(own, line) + _lowest(
+            other, self.vertices, opposite, self.threats.dimension
+        )
         # Each claim reaches at most one period's travel beyond the one before it.
         travel: double = self.speed * threats.period
         needed: double = (threats.acknowledged(threat) + 1) * travel + travel / PACE
@@ -160,7 +194,7 @@ class Planes:
         # It is the shortest vector with normal @ (p - q) >= 1 for all corners p and q.
         self.solver.clear(size)
         for mine in range(threats.corners):
-            for theirs in range(threats.corners if threats.is_robot(threat) else 1):
+            for theirs in range(self.vertices):
                 for axis in range(size):
                     difference[axis] = own[mine * size + axis] - other[theirs * size + axis]
                 difference[2] *= scale
@@ -192,11 +226,7 @@ class Planes:
 
     @cython.cfunc
     def _lowest(self, claim: p_double, normal: p_double) -> double:
-        size: index = self.threats.dimension
-        lowest: double = INFINITY
-        for corner in range(self.threats.corners):
-            lowest = min(lowest, dot(normal, claim + corner * size, size))
-        return lowest
+        return _lowest(claim, self.threats.corners, normal, self.threats.dimension)
 
     @cython.cfunc
     def _add(self, normal: p_double, bound: double) -> cython.void:
@@ -214,6 +244,14 @@ class Planes:
             self.rows[self.count, axis] = normal[axis]
         self.rows[self.count, size] = -allowed
         self.count += 1
+
+
+@cython.cfunc
+def _lowest(points: p_double, count: index, normal: p_double, size: index) -> double:
+    lowest: double = INFINITY
+    for point in range(count):
+        lowest = min(lowest, dot(normal, points + point * size, size))
+    return lowest
 
 
 @cython.cfunc

@@ -4,7 +4,7 @@ import numpy as np
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Cause, Reason
-from ecbf_reduction.messages import Beacon, Inbox, Stance
+from ecbf_reduction.messages import Beacon, Inbox, Region, Stance
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol import retirement
 from ecbf_reduction.protocol.avoidance import Avoidance
@@ -15,6 +15,9 @@ from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT
 from ecbf_reduction.protocol.roster import Roster, derived_session
 from ecbf_reduction.protocol.terms import terms_of
 from ecbf_reduction.settings import Role
+from ecbf_reduction.world.blind_sectors import cone_normals, is_seen
+from ecbf_reduction.world.scans import ScanTable
+from ecbf_reduction.world.shapes import ShapeTable
 from ecbf_reduction.world.obstacles import ObstacleTable
 from ecbf_reduction.world.records import Record, rank_of, shared_layout
 from ecbf_reduction.world.threats_kernel import Threats
@@ -27,6 +30,7 @@ class Surroundings:
         threats: The table, as of the last ``update``.
         labels: What each threat is, and then each wall.
         planes: (count, dimension + 1) hard planes that no threat in the table gives.
+        standing: The regions of the robots that have parked or fallen silent.
         parking: Set this to leave the fleet.
         replaced: Another controller has taken this robot's name, so this one says nothing more.
     """
@@ -38,6 +42,9 @@ class Surroundings:
         names = tuple(role.fleet) if role.name in role.fleet else (*role.fleet, role.name)
         self._roster = Roster(names, terms_of(design), design.scale)
         self.obstacles = ObstacleTable(design, self._layout)
+        self.shapes, self.scans = ShapeTable(design, self._layout), ScanTable(design, self._layout)
+        self._wall_labels = tuple(f"wall {index}" for index in range(len(self.obstacles.walls)))
+        self.standing: list[Region] = []
         self.threats = Threats(design, rank_of(role.name))
         self.labels: tuple[str, ...] = ()
         self.planes = self._no_planes = np.zeros((0, model.dimension + 1))
@@ -48,7 +55,7 @@ class Surroundings:
     @property
     def refused(self) -> int:
         """How many messages have been refused."""
-        parts = (self.membership, self.neighbours, self.obstacles)
+        parts = (self.membership, self.neighbours, self.obstacles, self.shapes, self.scans)
         return self._refused + sum(part.refused for part in parts)
 
     @property
@@ -70,6 +77,10 @@ class Surroundings:
         self.neighbours.hear(inbox.plans, now, roster.ended, self.avoidance.pairs.freeze)
         if inbox.obstacles is not None:
             self.obstacles.hear(inbox.obstacles, now)
+        if inbox.shapes is not None:
+            self.shapes.hear(inbox.shapes)
+        if inbox.scan is not None:
+            self.scans.hear(inbox.scan, now, self.neighbours.bodies(min(inbox.scan.stamp, now)))
 
     def update(
         self,
@@ -106,28 +117,57 @@ class Surroundings:
             if membership.others is not before:
                 self._follow()
 
-        standing = (*self._roster.shared.parked, *avoidance.silent)
-        balls = [
-            (r.center, r.reach)
-            for r in standing
-            if r.name != self._role.name and r.center[0] != retirement.NOWHERE
+        self.standing = [
+            each
+            for each in (*self._roster.shared.parked, *avoidance.silent)
+            if each.name != self._role.name and each.center[0] != retirement.NOWHERE
         ]
-        obstacles = self.obstacles
-        obstacles.update(now, path[-1], balls)
-        table = np.frombuffer(Record().join([*avoidance.records, obstacles.records]))
-        links = np.array(avoidance.links + obstacles.links).reshape(-1, 2)
+        obstacles, shapes, scans = self.obstacles, self.shapes, self.scans
+        obstacles.update(now, path[-1])
+        shapes.update(path[-1])
+        scans.update(path[-1])
+        records = [*avoidance.records, obstacles.records, shapes.records, scans.records]
+        table = np.frombuffer(Record().join(records))
+        still = [0.0, -1.0] * (len(shapes.labels) + scans.count)
+        links = np.array(avoidance.links + obstacles.links + still).reshape(-1, 2)
         self.threats.load(now, table.reshape(-1, self._layout.length), links)
         self.threats.widen(design, widening)
-        self.labels = (*avoidance.labels, *obstacles.labels)
+        things = (*obstacles.labels, *shapes.labels, *("scan",) * scans.count)
+        self.labels = (*avoidance.labels, *things, *self._wall_labels)
         self.planes = np.vstack(avoidance.planes) if avoidance.planes else self._no_planes
 
     def keep_ahead(self, anchor: Floats, facing: Floats) -> None:
-        """Add a plane that keeps the anchor from moving backward, until the next ``update``.
+        """Keep the anchor from moving backward, until the next ``update``.
 
         The body turns towards the path's velocity, so that never points backward either.
         """
-        ahead = facing / np.linalg.norm(facing)
-        self.planes = np.vstack([self.planes, [*ahead, ahead.dot(anchor)]])
+        self._confine(anchor, facing[None, :2] / np.linalg.norm(facing[:2]))
+
+    def keep_in_view(self, anchor: Floats, wanted: Floats, facing: Floats | None) -> bool:
+        """Likewise keep it to what the last scan saw. Return whether the way that is wanted was.
+
+        A base with a ``facing`` moves only that way, and may always turn on the spot.
+        """
+        scans = self.scans
+        if not self._design.tuning.filtering:
+            return True
+        self._add_planes(scans.reach_planes())
+        if scans.seen.all():
+            return True
+        if facing is None:
+            self._confine(anchor, cone_normals(scans.seen, wanted))
+        elif not is_seen(scans.seen, facing):
+            self.keep_ahead(anchor, -facing)
+        return is_seen(scans.seen, wanted if facing is None else facing) or not wanted[:2].any()
+
+    def _confine(self, anchor: Floats, normals: Floats) -> None:
+        self._add_planes(np.column_stack([normals, normals @ anchor[:2]]))
+
+    def _add_planes(self, upright: Floats) -> None:
+        """(count, 3) planes that have no z."""
+        planes = np.zeros((len(upright), self.planes.shape[1]))
+        planes[:, :2], planes[:, -1] = upright[:, :2], upright[:, -1]
+        self.planes = np.vstack([self.planes, planes])
 
     def wait(self) -> Reason | None:
         """Why the robot may make no new claim, if it may not."""

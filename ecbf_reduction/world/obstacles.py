@@ -1,4 +1,4 @@
-"""The obstacles and walls: which are near enough for a row, and which to route around."""
+"""The discs and the workspace's walls: which are near enough for a row, and which to route around."""
 
 from math import dist, inf
 
@@ -8,24 +8,23 @@ from ecbf_reduction.arrays import Floats, Vector
 from ecbf_reduction.clock_offset import ABSURD_SKEW
 from ecbf_reduction.messages import Obstacles
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.world.parts import NO_PARTS, of_balls
 from ecbf_reduction.world.records import Layout, Record
 
-Ball = tuple[Vector, float]  # a centre and a radius
-
+JITTER = 0.005  # m
 RECULL_DISTANCE = 0.5  # m of our own travel between two choices of the near obstacles
 WARNING_TIME = 3.0  # s; a moving obstacle is near when it could arrive within this
 
 
 class ObstacleTable:
-    """Everything to avoid that does not plan.
+    """The discs, spheres and cylinders.
 
     Attributes:
         walls: (count, dimension + 1) rows ``normal @ position >= offset``.
         records: The near obstacles' records, end to end.
         links: Their stamps and acknowledgements, end to end.
-        labels: Theirs, then the walls'.
-        solids: (count, dimension + 2) what stands still: its centre, the radius to keep out of,
-            and its scale of heights.
+        labels: Theirs.
+        parts: Those that stand still, for ``Solids``.
         heard: Whether a set of obstacles has come.
         refused: How many sets were refused.
     """
@@ -44,8 +43,7 @@ class ObstacleTable:
         self._obstacles = Obstacles(0.0, nowhere, np.zeros(0), nowhere, np.zeros(0, dtype=bool))
         self._all_records = np.zeros((0, layout.length))
         self._stamp, self._contents, self._moving = 0.0, b"", False
-        self.solids = self._discs = np.zeros((0, size + 2))
-        self._robots: list[Ball] = []
+        self.parts = NO_PARTS
         self._culled_at = [inf] * size
 
     def hear(self, obstacles: Obstacles, now: float) -> None:
@@ -68,19 +66,18 @@ class ObstacleTable:
         self._obstacles, self._all_records, self._moving = obstacles, records, moving
         self._stamp = obstacles.stamp if moving else now
         self._culled_at = [inf] * len(self._culled_at)
-        kept_out = obstacles.radii + self._design.obstacle_margin + self._design.comfort / 4
-        solids = np.column_stack([obstacles.centers, kept_out, ~obstacles.cylinders.astype(bool)])
-        self._discs = solids[~obstacles.velocities.any(axis=1)]
-        self._list_solids(self._robots)
+        still = of_balls(obstacles.centers, obstacles.radii, 1.0 - obstacles.cylinders)
+        still = still[~obstacles.velocities.any(axis=1)]
+        # A sensor's jitter is not worth a new route.
+        if still.shape != self.parts.shape or (abs(still - self.parts) > JITTER).any():
+            self.parts = still
 
     def restamp(self, now: float) -> None:
         """Take the last set to hold ``now``."""
         self._stamp, self._newest, self._culled_at = now, -inf, [inf] * len(self._culled_at)
 
-    def update(self, now: float, anchor: Floats, standing: list[Ball]) -> None:
-        """Choose the obstacles near ``anchor``. ``standing`` robots count as solids too."""
-        if self._design.tuning.filtering and standing != self._robots:
-            self._list_solids(standing)
+    def update(self, now: float, anchor: Floats) -> None:
+        """Choose the obstacles near ``anchor``."""
         if not self._moving and dist(anchor.tolist(), self._culled_at) < RECULL_DISTANCE:
             return
         design, obstacles = self._design, self._obstacles
@@ -95,15 +92,4 @@ class ObstacleTable:
         self.records = Record(self._all_records[near].tobytes())
         self.links = [self._stamp, -1] * len(near)
         leader = len(obstacles.radii) - 1 if obstacles.leader else -1
-        self.labels = (
-            *("leader" if index == leader else f"obstacle {index}" for index in near),
-            *(f"wall {index}" for index in range(len(self.walls))),
-        )
-
-    def _list_solids(self, standing: list[Ball]) -> None:
-        design, self._robots = self._design, standing
-        robots = [
-            [*center, radius + design.radius + design.comfort, design.flattening]
-            for center, radius in standing
-        ]
-        self.solids = np.vstack([self._discs, *robots])
+        self.labels = tuple("leader" if each == leader else f"obstacle {each}" for each in near)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ecbf_reduction.arrays import Floats, Vector, is_sane
 from ecbf_reduction.messages import Obstacles
-from ecbf_reduction.world.threats_kernel import CYLINDER, HEADER, REGION, SPHERE
+from ecbf_reduction.world.solids_kernel import BLOCK, FIRST, KIND, RADIUS, SECOND
+from ecbf_reduction.world.threats_kernel import BOX, CYLINDER, EDGE, HEADER, REGION, SPHERE
 
 Record = bytearray  # of float64 values; bytes are the quickest to join into a table
 
@@ -56,6 +57,22 @@ class Layout:
         records[:, HEADER : self._claim] = obstacles.velocities
         records[:, self._velocity : self._velocity + self._size] = obstacles.velocities
         return records if is_sane(records) and (obstacles.radii >= 0).all() else None
+
+    def of_parts(self, parts: Floats) -> Floats:
+        """(count, length) records of the edges and boxes that ``Solids`` found."""
+        records, size = np.zeros((len(parts), self.length)), self._size
+        records[:, 0] = parts[:, RADIUS]
+        records[:, 1] = np.where(parts[:, KIND] == BLOCK, BOX, EDGE)
+        for end, first in enumerate((FIRST, SECOND)):
+            place = self._claim + end * size
+            records[:, place : place + size] = parts[:, first : first + size]
+        return records
+
+    def of_points(self, points: Floats, radii: Floats) -> Floats:
+        """(count, length) records of a level laser's returns (count, 2)."""
+        records = self._still(np.pad(points, [(0, 0), (0, self._size - 2)]), radii)
+        records[:, 1] = CYLINDER
+        return records
 
     def _still(self, centers: Floats, radii: Floats) -> Floats:
         records = np.zeros((len(radii), self.length))

@@ -7,6 +7,7 @@ cdef class Threats:
     cdef double radius, obstacle_margin, tube, comfort, flattening, rank
 
     cdef bint is_robot(self, int threat) noexcept
+    cdef bint is_shape(self, int threat) noexcept
     cdef bint cooperates(self, int threat) noexcept
     cdef bint is_silent(self, int threat) noexcept
     cdef double distance(self, int threat) noexcept
@@ -18,3 +19,5 @@ cdef class Threats:
     cdef double* claim(self, int threat) noexcept
     cdef void motion(self, int threat, int stage, double* motion) noexcept
     cdef void way_out(self, int threat, double* direction) noexcept
+    cdef void from_shape(self, int threat, double* relative, int levels) noexcept
+    cdef int vertices(self, int threat, double* vertices) noexcept

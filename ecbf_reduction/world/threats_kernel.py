@@ -3,7 +3,8 @@
 """The table of everything that a robot must avoid, as the compiled loops read it.
 
 A record is one flat row: radius, kind, urgency, rank, then a plan's intent, claim, states,
-inputs and slot error. ``records.py`` writes them.
+inputs and slot error. ``records.py`` writes them. The claim of an edge holds its two ends, and
+that of a box its lowest and highest corner.
 """
 
 from typing import Any
@@ -15,12 +16,13 @@ from cython.cimports.libc.math import cos, sin, sqrt
 
 from ecbf_reduction.arrays import Floats
 
-ACTIVE, REGION, SPHERE, CYLINDER = range(4)
+ACTIVE, REGION, SPHERE, CYLINDER, EDGE, BOX = range(6)
 HEADER = 4
 
 _ACTIVE = cython.declare(double, ACTIVE)
 _REGION = cython.declare(double, REGION)
 _CYLINDER = cython.declare(double, CYLINDER)
+_EDGE = cython.declare(double, EDGE)
 _HEADER = cython.declare(index, HEADER)
 
 
@@ -49,6 +51,9 @@ class Threats:
     def is_robot(self, threat: index) -> bint:
         return self.records[threat, 1] <= _REGION
 
+    def is_shape(self, threat: index) -> bint:
+        return self.records[threat, 1] >= _EDGE
+
     def cooperates(self, threat: index) -> bint:
         return self.records[threat, 1] == _ACTIVE
 
@@ -67,7 +72,7 @@ class Threats:
     def height_scale(self, threat: index) -> double:
         if self.is_robot(threat):
             return self.flattening
-        return 0.0 if self.records[threat, 1] == _CYLINDER else 1.0
+        return 0.0 if _CYLINDER <= self.records[threat, 1] <= _EDGE else 1.0
 
     def urgency(self, threat: index) -> double:
         return self.records[threat, 2]
@@ -116,3 +121,43 @@ class Threats:
         north: double = sin(self.rank) - sin(other)
         length: double = max(sqrt(east * east + north * north), 1e-100)
         direction[0], direction[1], direction[2] = east / length, north / length, 0.0
+
+    def from_shape(self, threat: index, relative: p_double, levels: index) -> cython.void:
+        """Turn a position and its derivatives, four apart, into those from a shape's nearest point.
+
+        That point slides along a face with the robot, so motion along the face drops out.
+        """
+        first: p_double = self.claim(threat)
+        second: p_double = first + self.dimension
+        if self.records[threat, 1] != _EDGE:
+            for axis in range(self.dimension):
+                beside: bint = first[axis] < relative[axis] < second[axis]
+                relative[axis] -= max(first[axis], min(second[axis], relative[axis]))
+                for level in range(1, levels if beside else 0):
+                    relative[4 * level + axis] = 0.0
+            return
+        east: double = second[0] - first[0]
+        north: double = second[1] - first[1]
+        square: double = max(east * east + north * north, 1e-100)
+        relative[0] -= first[0]
+        relative[1] -= first[1]
+        for level in range(levels):
+            along: double = (relative[4 * level] * east + relative[4 * level + 1] * north) / square
+            past_end: bint = level == 0 and not 0 < along < 1
+            along = max(0.0, min(1.0, along)) if past_end else along
+            relative[4 * level] -= along * east
+            relative[4 * level + 1] -= along * north
+            if past_end:
+                return
+
+    def vertices(self, threat: index, vertices: p_double) -> index:
+        """Write a shape's, and return how many there are: two or eight."""
+        size: index = self.dimension
+        ends: p_double = self.claim(threat)
+        is_edge: bint = self.records[threat, 1] == _EDGE
+        count: index = 2 if is_edge else 1 << size
+        for vertex in range(count):
+            for axis in range(size):
+                end: index = vertex if is_edge else (vertex >> axis) & 1
+                vertices[vertex * size + axis] = ends[end * size + axis]
+        return count
