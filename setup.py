@@ -25,7 +25,7 @@ setup(
     packages=[*find_packages(include=["ecbf_*"]), SHIPPED],
     package_dir={SHIPPED: "config/scenarios"},
     package_data={
-        SHIPPED: ["*.yaml"],
+        SHIPPED: ["*.yaml", "maps/*"],
         "ecbf_fleet.runs.report": ["page/*"],
         "": ["*.pxd", "*.xml"],
     },

@@ -12,6 +12,8 @@ from ecbf_cli.arguments import add_scenario_arguments
 from ecbf_cli.exit_codes import DONE
 from ecbf_fleet.advice import warnings
 from ecbf_fleet.scenario import Scenario, dump_scenario, load_scenario
+from ecbf_fleet.scenario.consistency import listed
+from ecbf_reduction.messages import Shapes
 from ecbf_reduction.model.design import Design
 
 HELP = "Validates a scenario, and explains what the robots will really keep apart, and why."
@@ -37,7 +39,7 @@ def run(args: Namespace) -> int:
     for paragraph in paragraphs:
         print(_wrapped(paragraph), end="\n\n")
     print(_table(scenario, designs), end="\n\n")
-    found = [f"Warning: {warning}" for warning in warnings(scenario)]
+    found = [f"Warning: {warning}" for warning in _unseen(scenario) + warnings(scenario)]
     for warning in found or ["No warnings."]:
         print(_wrapped(warning, indent="  "))
     return DONE
@@ -82,15 +84,57 @@ def _distances(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
             f"{_span(planned + designs[0].comfort)} m.{upright}"
         )
     margins = np.array([each.obstacle_margin for each in designs])
-    if scenario.obstacles:
-        radii = [each.radius for each in scenario.obstacles]
+    if radii := [each.radius for each in scenario.obstacles if each.center]:
         kept = [min(radii) + margins.min(), max(radii) + margins.max()]
         yield (
             f"Obstacles: no centre enters a radius ({_span(radii)} m). Planned paths stay "
             f"{_span(margins)} m further out, {_span(kept)} m from an obstacle's centre."
         )
+    yield from _shapes(scenario, designs)
     if scenario.safety.workspace:
         yield f"Workspace: planned paths stay {_span(margins)} m inside it."
+
+
+def _shapes(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
+    shapes, kinds = scenario.true_shapes or Shapes(), []
+    if boxes := len(shapes.boxes):
+        kinds.append("1 box" if boxes == 1 else f"{boxes:,} boxes")
+    if shapes.polygons:
+        kinds.append(_count(len(shapes.polygons), "polygon"))
+    if grid := shapes.grid:
+        rows, columns = grid.solid.shape
+        yield (
+            f"Map: {columns:,} x {rows:,} cells of {grid.resolution:g} m, which is "
+            f"{columns * grid.resolution:.4g} m by {rows * grid.resolution:.4g} m; "
+            f"{grid.solid.mean():.0%} of it is solid. Unknown cells and the outside count as "
+            f"{scenario.map_unknown}."
+        )
+    if scenario.map_topic:
+        yield f"Live map: the newest grid on {scenario.map_topic} is the map."
+    if scenario.map or scenario.map_topic:
+        kinds.append("the map")
+    if kinds:
+        asked = [scenario.radius(each) for each in scenario.followers]
+        yield (
+            f"Shapes ({', '.join(kinds)}): centres never come closer to one than {_span(asked)} m. "
+            f"Planned paths stay {_span([each.radius for each in designs])} m away."
+        )
+    if scan := scenario.scan:
+        unmapped = _count(sum(not each.mapped for each in scenario.obstacles), "unmapped obstacle")
+        yield (
+            f"Lasers: each robot sees {scan.range:g} m over {np.degrees(scan.field_of_view):.0f} "
+            f"degrees, {scan.rate:g} times a second. The scenario has {unmapped}."
+        )
+
+
+def _unseen(scenario: Scenario) -> list[str]:
+    unmapped = [f"obstacles.{n}" for n, each in enumerate(scenario.obstacles) if not each.mapped]
+    if scenario.scan or not unmapped:
+        return []
+    return [
+        f"no robot can see what is `mapped: false` ({listed(unmapped)}), so they may drive into "
+        "it. Add a scan section."
+    ]
 
 
 def _tubes(scenario: Scenario, designs: Sequence[Design]) -> str:

@@ -13,6 +13,15 @@ def lossy(depth: int) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
+def matching(reliable: bool, is_latched: bool) -> QoSProfile:
+    """The newest message, with all that a publisher of this kind offers."""
+    return QoSProfile(
+        depth=1,
+        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if is_latched else DurabilityPolicy.VOLATILE,
+    )
+
+
 def listening(lockstep: bool, depth: int) -> QoSProfile:
     return latched(depth) if lockstep else lossy(depth)
 

@@ -4,9 +4,10 @@ import difflib
 from collections.abc import Iterable
 
 from ecbf_fleet.scenario.formations import MOST_SLOTS
+from ecbf_fleet.scenario.obstacle_keys import BoxKeys, Corner, Obstacle
 from ecbf_fleet.scenario.scenario import Scenario
 from ecbf_fleet.schema.kinds import KeyPath, Point, ScenarioError
-from ecbf_fleet.schema.sections import Section, values_under
+from ecbf_fleet.schema.sections import Section, keys_of, values_under
 from ecbf_reduction.errors import DesignError
 from ecbf_reduction.guidance.graph import cut_off
 from ecbf_reduction.model.design import Design
@@ -16,10 +17,45 @@ def check_lengths(scenario: Scenario) -> None:
     """Every vector has one number per axis."""
     dimension = scenario.model.dimension
     for path, kind, value in values_under(scenario, Section(Scenario)):
-        if isinstance(kind, Point) and len(value) != dimension:
+        if isinstance(kind, Point) and not isinstance(kind, Corner) and len(value) != dimension:
             hint = "; a decimal comma splits a number in two" if len(value) > dimension else ""
             reason = f"expected {dimension} numbers in a {dimension}D scenario, got {len(value)}"
             raise ScenarioError(path, reason + hint)
+
+
+def check_obstacles(scenario: Scenario) -> None:
+    """Each is one whole disc, box or polygon, and the lasers fit the fleet."""
+    for index, each in enumerate(scenario.obstacles):
+        path = ("obstacles", index)
+        if not (each.box or each.polygon):
+            for name in ("center", "radius"):
+                if not getattr(each, name):
+                    other = "" if each.center or each.radius else "; or give a box or a polygon"
+                    raise ScenarioError((*path, name), "is required, but missing or empty" + other)
+            continue
+        if each.box and each.polygon:
+            raise ScenarioError((*path, "polygon"), "this is a box too; make them two obstacles")
+        for name in ("center", "radius", "velocity", "shape"):
+            if getattr(each, name) != keys_of(Obstacle)[name].default:
+                reason = "is for discs only; a box or a polygon stands still, at its true size"
+                raise ScenarioError((*path, name), reason)
+        if each.box:
+            _check_box(each.box, scenario.model.dimension, (*path, "box"))
+    if scenario.scan and scenario.model.dimension != 2:
+        raise ScenarioError(("scan",), "a level laser cannot guard a robot that moves in 3D")
+    if scenario.scan and _is_shared(scenario, scenario.scan.topic):
+        raise ScenarioError(("scan", "topic"), "all robots would share it; put {name} in it")
+
+
+def _check_box(box: BoxKeys, dimension: int, path: KeyPath) -> None:
+    if len(box.min) > dimension:
+        raise ScenarioError((*path, "min"), "expected 2 numbers in a 2D scenario, got 3")
+    if len(box.max) != len(box.min):
+        reason = f"expected {len(box.min)} numbers, as in min, got {len(box.max)}"
+        raise ScenarioError((*path, "max"), reason)
+    for axis, low, high in zip("xyz", box.min, box.max, strict=False):
+        if high <= low:
+            raise ScenarioError((*path, "max"), f"{axis} is {high:g}, and must be above {low:g}")
 
 
 def check_consistency(scenario: Scenario) -> None:

@@ -42,15 +42,20 @@ def load_scenario(source: str | Path, overrides: Iterable[str] = ()) -> Scenario
         tree = override(tree, assignment)
     try:
         name = "".join(filter(str.isprintable, path.stem)).strip()[:200].strip()
-        return parse_scenario(Keys() if tree is None else tree, name or "scenario")
+        return parse_scenario(Keys() if tree is None else tree, name or "scenario", path.parent)
     except ScenarioError as error:
         place = place_of(tree, error.path)
         where = f"{path}:{place}" if isinstance(place, int) else f"{path}, {place}"
         raise InputError(f"{where}: {error}") from None
 
 
-def parse_scenario(data: Mapping[str, Any], name: str = "scenario") -> Scenario:
-    """Checks a scenario given as dictionaries and lists, and fills in its defaults."""
+def parse_scenario(
+    data: Mapping[str, Any], name: str = "scenario", folder: Path = Path()
+) -> Scenario:
+    """Checks a scenario given as dictionaries and lists, and fills in its defaults.
+
+    A relative ``map`` is looked for in ``folder``.
+    """
     if isinstance(data, Mapping) and data.get("format_version") is not None:
         # Comes first: a newer file's unknown keys are not typing mistakes.
         version = Integer(1, 10**6).read(data["format_version"], ("format_version",))
@@ -61,7 +66,7 @@ def parse_scenario(data: Mapping[str, Any], name: str = "scenario") -> Scenario:
                 "upgrade ecbf_formation",
             )
     try:
-        return resolve(Section(Scenario).read(with_preset(data), ()), name)
+        return resolve(Section(Scenario).read(with_preset(data), ()), name, folder)
     except UnknownKeyError as error:
         homes = [
             f"{prefix}{error.path[-1]}"

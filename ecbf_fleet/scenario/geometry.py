@@ -1,4 +1,4 @@
-"""Finds the points that are too close to each other, to an obstacle or to a wall."""
+"""Finds the points that are too close to each other, to an obstacle, a shape or a wall."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecbf_fleet.scenario.scenario import Scenario
+from ecbf_fleet.shapes.grids import grid_distance
+from ecbf_fleet.shapes.polygons import polygon_distances
 from ecbf_reduction.arrays import Floats, Integers, Vector
 from ecbf_reduction.model.design import Design
 
@@ -75,6 +77,7 @@ class Layout:
         """Everything that is too close, one at a time, so that the first comes quickly."""
         yield from self.close_pairs()
         yield from self.inside_obstacles(moving_too)
+        yield from self.near_shapes()
         yield from self.outside_workspace()
 
     def close_pairs(self) -> Iterator[Conflict]:
@@ -96,8 +99,9 @@ class Layout:
         return Conflict(self.indices[later], other, f"next to {self.scenario.names[other]}", gap)
 
     def inside_obstacles(self, moving_too: bool = True) -> Iterator[Conflict]:
-        """Against the obstacles at time 0."""
-        obstacles = self.scenario.obstacles_at(0.0)
+        """Against the discs at time 0, mapped or not."""
+        obstacles = self.scenario.true_obstacles_at(0.0)
+        mapped = len(obstacles.radii) - len(self.scenario.unmapped_discs.radii)
         counted = moving_too | ~obstacles.velocities.any(axis=1)
         for cylinders, axes in ((False, slice(None)), (True, slice(2))):
             chosen = np.flatnonzero(counted & (obstacles.cylinders == cylinders))
@@ -105,9 +109,48 @@ class Layout:
             reaches = radii + self.margins.max(initial=0)
             for index, near, distances in _sweep(self.points[:, axes], centers, reaches):
                 other, needed = int(chosen[index]), radii[index] + self.margins[near]
+                name = (
+                    f"obstacle {other}" if other < mapped else f"unmapped obstacle {other - mapped}"
+                )
                 for hit in np.flatnonzero(distances < needed - TOLERANCE):
                     gap = f"{distances[hit]:.4g} m from its centre, not {needed[hit]:.4g} m or more"
-                    yield Conflict(self.indices[near[hit]], other, f"inside obstacle {other}", gap)
+                    yield Conflict(self.indices[near[hit]], other, f"inside {name}", gap)
+
+    def near_shapes(self) -> Iterator[Conflict]:
+        """Against the boxes, the polygons and the map, mapped or not."""
+        for name, other, near, distances in self._shape_distances():
+            for hit in np.flatnonzero(distances < self.radii[near] - TOLERANCE):
+                one, distance = near[hit], distances[hit]
+                subject = f"{'too near' if distance else 'inside'} {name}"
+                gap = f"{distance:.4g} m from it, not {self.radii[one]:.4g} m or more"
+                yield Conflict(self.indices[one], other, subject, gap)
+
+    def _shape_distances(self) -> Iterator[tuple[str, int, Integers, Floats]]:
+        """Each shape's name and index, the points that may be too near, and their distances."""
+        shapes, flat = self.scenario.true_shapes, self.points[:, :2]
+        if shapes is None or not self.indices:
+            return
+
+        def around(outlines: Sequence[Floats]) -> Iterator[tuple[int, Integers, Floats]]:
+            low = np.array([each.min(axis=0)[:2] for each in outlines]).reshape(-1, 2)
+            high = np.array([each.max(axis=0)[:2] for each in outlines]).reshape(-1, 2)
+            return _sweep(flat, (low + high) / 2, np.hypot(*(high - low).T) / 2 + self.radii.max())
+
+        for index, near, _ in around([np.array(box) for box in shapes.boxes]):
+            low, high = shapes.boxes[index]
+            points = self.points[near, : len(low)]
+            distances = np.linalg.norm(points - np.clip(points, low, high), axis=1)
+            yield f"box {index}", index, near, distances
+        for index, near, _ in around(shapes.polygons):
+            distances = polygon_distances(shapes.polygons[index], flat[near])
+            yield f"polygon {index}", index, near, distances
+        if grid := shapes.grid:
+            name = "a wall of the map"
+            name += ", its unknown space or its outside" if grid.enclosed else ""
+            distances = np.array(
+                [grid_distance(grid, *each) for each in zip(flat, self.radii, strict=True)]
+            )
+            yield name, 0, np.arange(len(flat)), distances
 
     def outside_workspace(self) -> Iterator[Conflict]:
         """Against the walls."""

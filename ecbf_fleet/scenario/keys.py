@@ -144,7 +144,7 @@ class DriftKeys:
 
 @dataclass(frozen=True, kw_only=True)
 class LeaderKeys:
-    """What the formation follows: a point that avoids nothing, or a real robot."""
+    """What the formation follows: a point, or a real robot."""
 
     waypoints: tuple[Vector, ...] = key(
         ListOf(POINT, MOST_ITEMS),
@@ -161,6 +161,12 @@ class LeaderKeys:
         absent="0.5, or half of the slowest follower's top speed if that is less",
     )
     turn: bool = key(Flag(), "The formation turns to face the leader's way.", default=False)
+    route: bool | None = key(
+        Flag(),
+        "It finds its own way around what is mapped, and waits for followers that fall behind.",
+        default=None,
+        absent="true if there is a box, a polygon or a map",
+    )
     odometry: str | None = key(
         TOPIC, "Follow the real robot with this odometry instead.", default=None, absent="none"
     )
@@ -269,18 +275,6 @@ class Follower:
     def has_slot(self) -> bool:
         """Whether it follows the leader."""
         return self.goal is None and self.filter is None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Obstacle:
-    """A region that no follower's centre enters."""
-
-    center: Vector = key(POINT, "At time 0.", "m")
-    radius: float = key(LENGTH, "Include the robot's own size.", "m")
-    velocity: Vector = key(POINT, "Constant.", "m/s", default=(), absent="at rest")
-    shape: str = key(
-        Choice("sphere", "cylinder"), "In 3D, a cylinder is vertical and endless.", default="sphere"
-    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,40 +4,48 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from ecbf_fleet.scenario.consistency import (
     check_consistency,
     check_lengths,
+    check_obstacles,
     check_robot,
     checked_designs,
 )
 from ecbf_fleet.scenario.formations import assign, slots, turned
 from ecbf_fleet.scenario.keys import Follower
+from ecbf_fleet.scenario.map_file import load_grid
 from ecbf_fleet.scenario.placement import check_placement
 from ecbf_fleet.scenario.scenario import Scenario
 from ecbf_fleet.scenario.waypoints import first_heading, route_length
+from ecbf_fleet.schema.kinds import ScenarioError
 from ecbf_reduction.arrays import Floats, Vector
+from ecbf_reduction.errors import InputError
 from ecbf_reduction.model.design import Design
 
 INPUT_LIMITS = {1: 2.0, 2: 4.0, 3: 300.0}
 DETOUR = 3.0  # how much longer than a straight run at top speed a way through a crowd may take
+INDOORS = 2.0  # and how much longer again among walls
 SETTLING = 10.0  # s
 
 
-def resolve(scenario: Scenario, name: str) -> Scenario:
-    """The scenario with every default filled in, or a ScenarioError."""
+def resolve(scenario: Scenario, name: str, folder: Path) -> Scenario:
+    """The scenario with every default filled in, or a ScenarioError. Paths start at ``folder``."""
     scenario = _with_model(replace(scenario, name=scenario.name or name))
     check_lengths(scenario)
-    scenario = _with_robots(scenario)
+    check_obstacles(scenario)
+    scenario = _with_map(_with_robots(scenario), folder)
     check_consistency(scenario)
     check_robot(scenario)
     scenario = _with_leader(scenario)
     designs = checked_designs(scenario)
     scenario = _with_slots(_with_spacing(scenario, designs))
-    check_placement(scenario, designs)
-    return replace(scenario, duration=scenario.duration or _duration(scenario, designs))
+    scenario = replace(scenario, duration=scenario.duration or _duration(scenario, designs))
+    check_placement(scenario, designs)  # last, so that the result holds the map that was checked
+    return scenario
 
 
 def _with_model(scenario: Scenario) -> Scenario:
@@ -63,8 +71,23 @@ def _with_robots(scenario: Scenario) -> Scenario:
         )
         for index, each in enumerate(scenario.followers)
     )
-    obstacles = tuple(replace(each, velocity=each.velocity or rest) for each in scenario.obstacles)
+    obstacles = tuple(
+        replace(each, velocity=each.velocity or rest) if each.center else each
+        for each in scenario.obstacles
+    )
     return replace(scenario, followers=followers, obstacles=obstacles)
+
+
+def _with_map(scenario: Scenario, folder: Path) -> Scenario:
+    """The path is made absolute, so that a dumped scenario loads from anywhere."""
+    if scenario.map is None:
+        return scenario
+    try:
+        path = Path.home() / scenario.map[2:] if scenario.map[:2] == "~/" else folder / scenario.map
+        load_grid(path := path.absolute(), scenario.map_unknown)
+    except InputError as error:
+        raise ScenarioError(("map",), str(error)) from None
+    return replace(scenario, map=str(path))
 
 
 def _with_leader(scenario: Scenario) -> Scenario:
@@ -75,6 +98,8 @@ def _with_leader(scenario: Scenario) -> Scenario:
     if not leader.waypoints:
         middle = np.mean([each.start for each in slotted], axis=0)
         leader = replace(leader, waypoints=(_vector(middle),))
+    if leader.route is None and scenario.has_shapes:
+        leader = replace(leader, route=True)
     if leader.speed < 0:
         designs = dict(zip(scenario.names, checked_designs(scenario), strict=True))
         slowest = min(designs[each.name].speed for each in slotted)
@@ -130,6 +155,7 @@ def _duration(scenario: Scenario, designs: Sequence[Design]) -> float:
             ends.append(change.time + DETOUR * max(before, reach) / slowest)
         if scenario.leader.speed > 0:
             length = route_length(scenario.leader.waypoints)
+            length *= DETOUR if scenario.leader.route else 1.0
             turning = 4 * math.pi * reach / slowest if scenario.leader.turn else 0.0
             ends.append(length / min(scenario.leader.speed, slowest) + turning)
     return float(min(math.ceil(max(ends) + SETTLING), 10**7))
@@ -137,7 +163,7 @@ def _duration(scenario: Scenario, designs: Sequence[Design]) -> float:
 
 def _travel(scenario: Scenario, follower: Follower, design: Design) -> float:
     distance = math.dist(follower.start, scenario.first_target(follower))
-    return DETOUR * distance / design.speed
+    return DETOUR * (INDOORS if scenario.has_shapes else 1.0) * distance / design.speed
 
 
 def _vector(values: Floats) -> Vector:

@@ -1,9 +1,11 @@
 """A whole scenario, and what the controller needs from it."""
 # ruff: noqa: RUF009  (key() returns a dataclass field)
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
+from pathlib import Path
 
 import numpy as np
 
@@ -21,15 +23,16 @@ from ecbf_fleet.scenario.keys import (
     LeaderKeys,
     ModelKeys,
     NetworkKeys,
-    Obstacle,
     SafetyKeys,
 )
+from ecbf_fleet.scenario.map_file import load_grid
+from ecbf_fleet.scenario.obstacle_keys import Obstacle, ScanKeys
 from ecbf_fleet.scenario.waypoints import first_heading
-from ecbf_fleet.schema.kinds import POSITIVE, Integer, ListOf, Text
+from ecbf_fleet.schema.kinds import FILE, POSITIVE, TOPIC, Choice, Integer, ListOf, Text
 from ecbf_fleet.schema.sections import Section, key
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import InputError
-from ecbf_reduction.messages import Obstacles
+from ecbf_reduction.messages import Grid, Obstacles, Shapes
 from ecbf_reduction.model.design import Design, derive
 from ecbf_reduction.settings import Model, Role, Safety, Tuning
 
@@ -56,6 +59,21 @@ class Scenario:
     followers: tuple[Follower, ...] = key(ListOf(Section(Follower), MOST_ITEMS), "The robots.")
     obstacles: tuple[Obstacle, ...] = key(
         ListOf(Section(Obstacle), MOST_ITEMS), "What they go around.", default=(), absent="none"
+    )
+    map: str | None = key(
+        FILE, "A Nav2 map's YAML file, relative to this file.", default=None, absent="none"
+    )
+    map_unknown: str = key(
+        Choice("solid", "free"),
+        "What a map's unknown cells are, and all that is outside it.",
+        default="solid",
+        absent="solid",
+    )
+    map_topic: str | None = key(
+        TOPIC, "A live `OccupancyGrid`, which replaces `map`.", default=None, absent="none"
+    )
+    scan: ScanKeys | None = key(
+        Section(ScanKeys), "A laser on each robot.", default=None, absent="none"
     )
     network: NetworkKeys = key(Section(NetworkKeys), "Simulated faults.", default=NetworkKeys())
     robot: RobotKeys | None = key(
@@ -160,7 +178,7 @@ class Scenario:
             offset=follower.offset,
             leader_weight=follower.leader_weight,
             neighbour_weights=follower.neighbours,
-            awaits_obstacles=bool(self.obstacles or self.leader_radius),
+            awaits_obstacles=bool(len(self._mapped_discs.radii) or self.leader_radius),
             filter=follower.filter is not None,
         )
 
@@ -173,18 +191,77 @@ class Scenario:
         return state[: self.model.order]
 
     def obstacles_at(self, time: float) -> Obstacles:
-        """Where the obstacles are at ``time``."""
-        first = self._first_obstacles
-        return replace(first, stamp=time, centers=first.centers + time * first.velocities)
+        """Where the mapped discs are at ``time``: those that the controllers are told of."""
+        return _moved(self._mapped_discs, time)
+
+    def true_obstacles_at(self, time: float) -> Obstacles:
+        """The mapped discs, and then the unmapped ones."""
+        return _moved(self._true_discs, time)
 
     @cached_property
-    def _first_obstacles(self) -> Obstacles:
-        shape = (len(self.obstacles), self.model.dimension)
-        upright = self.model.dimension == 3
-        return Obstacles(
-            stamp=0.0,
-            centers=np.array([each.center for each in self.obstacles], float).reshape(shape),
-            radii=np.array([each.radius for each in self.obstacles], float),
-            velocities=np.array([each.velocity for each in self.obstacles], float).reshape(shape),
-            cylinders=np.array([upright and o.shape == "cylinder" for o in self.obstacles], bool),
-        )
+    def shapes(self) -> Shapes | None:
+        """The mapped boxes and polygons, and the map's file."""
+        return _shapes(self._mapped, self._grid)
+
+    @cached_property
+    def true_shapes(self) -> Shapes | None:
+        """The same, with the unmapped ones of each kind after the mapped ones."""
+        if not any(each.box or each.polygon for each in self._unmapped):
+            return self.shapes
+        return _shapes(self._mapped + self._unmapped, self._grid)
+
+    @cached_property
+    def unmapped_shapes(self) -> Shapes | None:
+        """The boxes and polygons that only a scan shows."""
+        return _shapes(self._unmapped, None)
+
+    @cached_property
+    def unmapped_discs(self) -> Obstacles:
+        """The discs that only a scan shows, at time 0."""
+        return _discs(self._unmapped, self.model.dimension)
+
+    @property
+    def has_shapes(self) -> bool:
+        """Whether there is any box, polygon or map, be it unmapped or live."""
+        return bool(self.map or self.map_topic or any(not each.center for each in self.obstacles))
+
+    @property
+    def _mapped(self) -> list[Obstacle]:
+        return [each for each in self.obstacles if each.mapped]
+
+    @property
+    def _unmapped(self) -> list[Obstacle]:
+        return [each for each in self.obstacles if not each.mapped]
+
+    @cached_property
+    def _grid(self) -> Grid | None:
+        return load_grid(Path(self.map), self.map_unknown) if self.map else None
+
+    @cached_property
+    def _mapped_discs(self) -> Obstacles:
+        return _discs(self._mapped, self.model.dimension)
+
+    @cached_property
+    def _true_discs(self) -> Obstacles:
+        return _discs(self._mapped + self._unmapped, self.model.dimension)
+
+
+def _shapes(obstacles: Sequence[Obstacle], grid: Grid | None) -> Shapes | None:
+    boxes = tuple((each.box.min, each.box.max) for each in obstacles if each.box)
+    polygons = tuple(np.array(each.polygon) for each in obstacles if each.polygon)
+    return Shapes(boxes, polygons, grid) if boxes or polygons or grid else None
+
+
+def _discs(obstacles: Sequence[Obstacle], dimension: int) -> Obstacles:
+    discs = [each for each in obstacles if each.center]
+    return Obstacles(
+        stamp=0.0,
+        centers=np.array([each.center for each in discs], float).reshape(-1, dimension),
+        radii=np.array([each.radius for each in discs], float),
+        velocities=np.array([each.velocity for each in discs], float).reshape(-1, dimension),
+        cylinders=np.array([dimension == 3 and each.shape == "cylinder" for each in discs], bool),
+    )
+
+
+def _moved(first: Obstacles, time: float) -> Obstacles:
+    return replace(first, stamp=time, centers=first.centers + time * first.velocities)

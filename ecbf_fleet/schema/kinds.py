@@ -6,6 +6,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -209,6 +210,17 @@ NAME = Text(
     r"[A-Za-z][A-Za-z0-9_]{0,63}", "a ROS name (a letter, then up to 63 letters, digits or _)"
 )
 TOPIC = Text(r"/?[A-Za-z_][A-Za-z0-9_]{0,99}(/[A-Za-z_][A-Za-z0-9_]{0,99}){0,9}", "a ROS topic")
+
+
+@dataclass(frozen=True)
+class File(Text):
+    """A file's path. A program may give it as a ``Path``."""
+
+    def read(self, value: Any, path: KeyPath) -> str:
+        return super().read(str(value) if isinstance(value, PurePath) else value, path)
+
+
+FILE = File(r"[^\x00-\x1f\x7f]{1,4000}", "a file's path")
 
 
 @dataclass(frozen=True)
