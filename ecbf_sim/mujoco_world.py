@@ -8,14 +8,14 @@ import numpy as np
 
 from ecbf_fleet.bases.kinematics import Pose, Twist, rotate, wheel_speeds
 from ecbf_fleet.scenario import Scenario
-from ecbf_sim.solids import OBSTACLE_HEIGHT, Chassis, chassis_of, child, pillars_of
+from ecbf_sim.solids import OBSTACLE_HEIGHT, Chassis, blocks_of, chassis_of, child, pillars_of
 
 LONGEST_STEP = 0.004
 TYRE_FRICTION = 0.6
 TYRE_WEAR = 0.02  # each wheel's radius is off by up to this fraction
 SERVO_TIME = 0.01  # how quickly a motor reaches the lagged speed, in s
 
-# Wheels and casters touch only the floor; drums touch only drums and pillars.
+# Wheels and casters touch only the floor; drums touch only drums, pillars and blocks.
 ON_FLOOR = {"contype": 1, "conaffinity": 0}
 SOLID = {"contype": 2, "conaffinity": 2}
 
@@ -32,6 +32,7 @@ class MujocoWorld:
         self._robot = scenario.robot
         self._chassis = chassis_of(scenario)
         self._pillars = pillars_of(scenario)
+        self._blocks = list(blocks_of(scenario))
         self._substeps = math.ceil(tick / LONGEST_STEP)
         self._model = mujoco.MjModel.from_xml_string(self._describe(scenario.seed, tick))
         self._data = mujoco.MjData(self._model)
@@ -56,7 +57,7 @@ class MujocoWorld:
         for _ in range(self._substeps):
             mujoco.mj_step(model, data)
             for pair in data.contact.geom[data.contact.geom.min(axis=1) > 0]:  # 0 is the floor
-                self.contacts.add(tuple(model.geom(geom).name for geom in pair))
+                self.contacts.add(tuple(model.geom(geom).name.partition(":")[0] for geom in pair))
         mujoco.mj_forward(model, data)  # a step leaves the poses of its beginning
 
     def pose(self, index: int) -> Pose:
@@ -102,6 +103,12 @@ class MujocoWorld:
             body = child(world, "body", mocap=True, pos=(*pillar.center, OBSTACLE_HEIGHT / 2))
             size = pillar.radius, OBSTACLE_HEIGHT / 2
             child(body, "geom", name=f"pillar {index}", type="cylinder", size=size, **SOLID)
+        for index, block in enumerate(self._blocks):
+            x, y, yaw = block.pose
+            place = {"pos": (x, y, OBSTACLE_HEIGHT / 2), "euler": (0, 0, yaw)}
+            halves = tuple(side / 2 for side in (*block.size, OBSTACLE_HEIGHT))
+            name = f"{block.name}:{index}"  # no two geoms may share a name
+            child(world, "geom", name=name, type="box", size=halves, **place, **SOLID)
         random = np.random.default_rng(seed)
         for chassis in self._chassis:
             body = _add_drum(world, chassis)

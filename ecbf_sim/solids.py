@@ -3,13 +3,24 @@
 They are as large as the safety distances allow, so two of them touch exactly when one is broken.
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement
 
-from ecbf_fleet.bases.kinematics import Pose
+import numpy as np
+
+from ecbf_fleet.bases.kinematics import Pose, rotate
 from ecbf_fleet.scenario import Scenario
+from ecbf_fleet.shapes.outlines import grid_rectangles, rectangle_corners
+from ecbf_fleet.shapes.polygons import cross, edges_of, rectangle
+from ecbf_reduction.arrays import Floats
+from ecbf_reduction.errors import InputError
+from ecbf_reduction.messages import Shapes
 
 OBSTACLE_HEIGHT = 0.4
+PANEL = 0.002  # m; how thick the sides of a polygon are
+MOST_BLOCKS = 20_000  # for a map
 
 
 @dataclass(frozen=True)
@@ -64,6 +75,17 @@ class Pillar:
     center: tuple[float, ...]
     radius: float
     velocity: tuple[float, ...]
+    mapped: bool
+
+
+@dataclass(frozen=True)
+class Block:
+    """A box that stands on the floor: a part of the shape called ``name``."""
+
+    name: str
+    pose: Pose
+    size: tuple[float, float]
+    mapped: bool
 
 
 def chassis_of(scenario: Scenario) -> list[Chassis]:
@@ -81,17 +103,47 @@ def chassis_of(scenario: Scenario) -> list[Chassis]:
 
 def pillars_of(scenario: Scenario) -> list[Pillar]:
     """Leaves out an obstacle that is smaller than a robot: no solid would fit in it."""
-    obstacles, body = scenario.obstacles_at(0.0), scenario.safety.distance / 2
+    obstacles, body = scenario.true_obstacles_at(0.0), scenario.safety.distance / 2
+    mapped = len(scenario.obstacles_at(0.0).radii)
     return [
-        Pillar(tuple(center), radius - body, tuple(velocity))
-        for center, radius, velocity in zip(
-            obstacles.centers.tolist(),
-            obstacles.radii.tolist(),
-            obstacles.velocities.tolist(),
-            strict=True,
+        Pillar(tuple(center), radius - body, tuple(velocity), index < mapped)
+        for index, (center, radius, velocity) in enumerate(
+            zip(
+                obstacles.centers.tolist(),
+                obstacles.radii.tolist(),
+                obstacles.velocities.tolist(),
+                strict=True,
+            )
         )
         if radius > body
     ]
+
+
+def blocks_of(scenario: Scenario) -> Iterator[Block]:
+    """The boxes, a thin panel inside each edge of a polygon, and the map's cells, merged."""
+    shapes, mapped = scenario.true_shapes or Shapes(), scenario.shapes or Shapes()
+    for index, box in enumerate(shapes.boxes):
+        yield _block(f"box {index}", rectangle(*box), index < len(mapped.boxes))
+    for index, polygon in enumerate(shapes.polygons):
+        edges = edges_of(polygon)
+        inward = np.sign(cross(edges[:, 0] - polygon[0], edges[:, 1] - polygon[0]).sum())
+        for start, end in edges:
+            across = inward * PANEL * rotate(end - start, math.pi / 2) / math.dist(start, end)
+            corners = np.array([start, end, end + across, start + across])
+            yield _block(f"polygon {index}", corners, index < len(mapped.polygons))
+    if grid := shapes.grid:
+        if len(rectangles := grid_rectangles(grid)) > MOST_BLOCKS:
+            raise InputError(
+                f"{scenario.map} makes {len(rectangles):,} boxes, and a simulator takes "
+                f"{MOST_BLOCKS:,}; clean its specks away, crop it, or make its cells larger"
+            )
+        yield from (_block("map", each, True) for each in rectangle_corners(grid, rectangles))
+
+
+def _block(name: str, corners: Floats, mapped: bool) -> Block:
+    (x, y), (along, across) = corners.mean(axis=0).tolist(), corners[[1, 3]] - corners[0]
+    size = math.hypot(*along), math.hypot(*across)
+    return Block(name, Pose(x, y, math.atan2(along[1], along[0])), size, mapped)
 
 
 def spell(value: object) -> str:

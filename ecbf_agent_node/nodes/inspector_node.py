@@ -2,23 +2,28 @@
 
 import math
 import time
+from itertools import chain
 
+from builtin_interfaces.msg import Duration as DurationMessage
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Path
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.publisher import Publisher
 from std_msgs.msg import Float64
-from visualization_msgs.msg import MarkerArray
+from visualization_msgs.msg import Marker, MarkerArray
 
 from ecbf_agent_node.nodes.inspection import shapes
 from ecbf_agent_node.nodes.inspection.health import HealthCheck, target_distance
 from ecbf_agent_node.nodes.inspection.monitor import FleetMonitor
-from ecbf_agent_node.nodes.inspection.scene import Scene
+from ecbf_agent_node.nodes.inspection.scene import Drawn, Scene
+from ecbf_agent_node.nodes.inspection.scenery import Scenery
 from ecbf_agent_node.scenario_node import ScenarioNode, run
+from ecbf_agent_node.transport.map_topic import MapTopic
 from ecbf_reduction.messages import Plan
 
 DIAGNOSIS_INTERVAL = 1.0  # s, as ROS's diagnostic tools expect
+SCENERY_INTERVAL = 2.0  # s; a map is too large to send with every frame
 
 
 class InspectorNode(ScenarioNode):
@@ -39,6 +44,8 @@ class InspectorNode(ScenarioNode):
         self._monitor = FleetMonitor(self, 1 / rate)
         self._health = HealthCheck(self._period, self._timeout)
         self._scene = Scene(self.scenario, self._monitor)
+        self._scenery, self._scenery_due = Scenery(self.scenario), 0.0
+        self._map, self._born = MapTopic(self), time.time()
         self._diagnosing, self._diagnosis_due = False, 0.0
         self._shown: dict[str, Plan] = {}
 
@@ -87,13 +94,28 @@ class InspectorNode(ScenarioNode):
     def _publish_markers(self, now: float) -> None:
         robots = self._monitor.robots
         findings = {name: self._health.examine(robot, now) for name, robot in robots.items()}
+        moving = chain(self._scene.draw(findings), self._scenery.unmapped_discs(self._run_time()))
+        markers, live = self._named(moving, self._lifetime), self._map.read()
+        if now >= self._scenery_due:
+            self._scenery_due = now + SCENERY_INTERVAL
+            lifetime = Duration(seconds=3 * SCENERY_INTERVAL).to_msg()
+            markers += self._named(self._scenery.still(live), lifetime)
+        self._markers.publish(MarkerArray(markers=markers))
+
+    def _run_time(self) -> float:
+        """A simulated clock starts at 0. On the wall clock, the run began with this node."""
+        reports = [each.latest for each in self._monitor.robots.values() if each.latest]
+        stamp = max((each.status.stamp for each in reports), default=0.0)
+        return stamp if stamp < self._born / 2 else stamp - self._born
+
+    def _named(self, drawn: Drawn, lifetime: DurationMessage) -> list[Marker]:
         markers = []
-        for namespace, index, marker in self._scene.draw(findings):
+        for namespace, index, marker in drawn:
             # The stamp stays 0, which RViz reads as "now" on whatever clock it follows.
-            marker.header.frame_id, marker.lifetime = self._frame, self._lifetime
+            marker.header.frame_id, marker.lifetime = self._frame, lifetime
             marker.ns, marker.id = namespace, index
             markers.append(marker)
-        self._markers.publish(MarkerArray(markers=markers))
+        return markers
 
     def _publish_plots(self, now: float) -> None:
         """A silent robot counts as last heard, or its silence would look like an improvement."""

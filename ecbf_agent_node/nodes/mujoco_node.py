@@ -1,4 +1,4 @@
-"""Wheeled robots in MuJoCo. The agents see only /clock, poses and cmd_vel. Records the run."""
+"""Wheeled robots in MuJoCo. The agents see only /clock, sensors and cmd_vel. Records the run."""
 
 import math
 import time
@@ -12,6 +12,7 @@ from rclpy.clock import Clock, ClockType
 from rosgraph_msgs.msg import Clock as ClockMessage
 
 from ecbf_agent_node.bases.sensors import under
+from ecbf_agent_node.nodes.mujoco_lasers import MujocoLasers
 from ecbf_agent_node.nodes.mujoco_sensors import MujocoSensors
 from ecbf_agent_node.nodes.recording import Recording
 from ecbf_agent_node.scenario_node import ScenarioNode, interrupted, run
@@ -53,6 +54,7 @@ class MujocoNode(ScenarioNode):
 
         self._clock_out = self.create_publisher(ClockMessage, "/clock", qos.latched(1))
         self._sensors = MujocoSensors(self, self._world)
+        self._lasers = MujocoLasers(self, self._world) if scenario.scan else None
         self._commands = [
             PolledSubscription(
                 self,
@@ -116,6 +118,8 @@ class MujocoNode(ScenarioNode):
     def _publish(self) -> None:
         now = self._ticks * self._tick
         self._sensors.publish(now)
+        if self._lasers:
+            self._lasers.publish(now)
         self._clock_out.publish(ClockMessage(clock=to_stamp(now)))
 
     def _record(self) -> None:

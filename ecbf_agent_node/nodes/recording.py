@@ -12,6 +12,7 @@ from ecbf_formation import msg
 from ecbf_agent_node.launching.processes import PROGRESS
 from ecbf_agent_node.scenario_node import BAD_MESSAGE, ScenarioNode
 from ecbf_agent_node.transport import codec, qos
+from ecbf_agent_node.transport.map_topic import MapTopic
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_agent_node.transport.status_codec import decode_first_stage, decode_status
 from ecbf_fleet.runs.episodes import Episodes
@@ -23,7 +24,7 @@ from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Action
 from ecbf_reduction.clock_offset import SenderClock
 from ecbf_reduction.errors import InputError
-from ecbf_reduction.messages import Plan
+from ecbf_reduction.messages import Plan, Shapes
 
 # Every step is counted, but only some are drawn: that is most of the cost of recording.
 DRAWN_EVERY = 3
@@ -57,6 +58,9 @@ class Recording:
         self.on_position: Callable[[int, str, float, Floats, bool], None] = lambda *_: None
         self.episodes: Episodes | None = None
         self.on_heard: Callable[[str, float], None] = lambda *_: None
+        self._map = MapTopic(node)
+        self._shapes: Shapes | None = None
+        self._newest_step = 0.0
         self._world = [
             PolledSubscription(node, msg.Reference, "reference", qos.RECORDED, self._on_reference),
             PolledSubscription(node, msg.Obstacles, "obstacles", qos.RECORDED, self._on_obstacles),
@@ -93,6 +97,10 @@ class Recording:
                 self._add_status(name, message)
             except BAD_MESSAGE as error:
                 self._node.refuse(f"{name}/status", error)
+        # A map's own stamp may be of any age. It holds from when the robots can have heard it.
+        if (shapes := self._map.read()) is not self._shapes and shapes and shapes.grid:
+            self._shapes = shapes
+            self.recorder.add_map(self._newest_step, shapes.grid)
 
     def add_samples(self, times: Floats, positions: Floats, velocities: Floats) -> None:
         self.recorder.add_samples(times, positions, velocities)
@@ -147,6 +155,7 @@ class Recording:
     def _add_status(self, name: str, message: msg.Status) -> None:
         status = decode_status(message, self._dimension)
         episode, stamp = self._time(name, message.stamp)
+        self._newest_step = max(self._newest_step, stamp)
         plan = self._plans[name].pop(message.stamp, None)
         plan = plan and replace(plan, stamp=stamp)
         stage = decode_first_stage(message, self._dimension) if plan else None

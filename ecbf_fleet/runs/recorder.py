@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,10 @@ from ecbf_fleet.leader.body import STALE_AFTER
 from ecbf_fleet.runs.record.facts import facts_of
 from ecbf_fleet.runs.record.files import RunFiles
 from ecbf_fleet.runs.record.first_stage import FirstStage
-from ecbf_fleet.runs.record.folder import SUMMARY
+from ecbf_fleet.runs.record.folder import MAP, SUMMARY
 from ecbf_fleet.runs.record.journal import replace_text
 from ecbf_fleet.runs.record.motion import Motion, Unseen
+from ecbf_fleet.runs.record.scenery import Scenery
 from ecbf_fleet.runs.record.summary import summarise
 from ecbf_fleet.runs.record.tally import Tally, step_row
 from ecbf_fleet.runs.report.write import write_report
@@ -22,7 +24,7 @@ from ecbf_fleet.scenario import Scenario, dump_scenario
 from ecbf_fleet.scenario.remedies import accepts
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import InputError
-from ecbf_reduction.messages import Obstacles, Plan, Reference
+from ecbf_reduction.messages import Grid, Obstacles, Plan, Reference
 from ecbf_reduction.outcome import Problem, Status
 
 MOST_ADVICE = 10  # robots whose last advice the summary repeats
@@ -40,8 +42,13 @@ class Recorder:
         self._advice: dict[str, str] = {}
         self._leader_seen_at = self._sampled_until = -math.inf
         self._folder = folder
-        self._files = RunFiles(folder, self._facts, dump_scenario(scenario)) if folder else None
+        self._scenery, self._files = Scenery.of(scenario), None
+        if folder:
+            portable = dump_scenario(replace(scenario, map=scenario.map and MAP))
+            self._files = RunFiles(folder, self._facts, portable, self._scenery)
         self._motion = Motion(self._facts)
+        if self._scenery:
+            self._motion.scenery.add(self._scenery)
         self._tally = Tally()
         self._obstacles: Obstacles | None = None
         self.add_obstacles(scenario.obstacles_at(0.0))
@@ -84,6 +91,16 @@ class Recorder:
         if self._files:
             self._files.add_obstacles(obstacles)
         self._motion.obstacles.add(obstacles)
+
+    def add_map(self, stamp: float, grid: Grid) -> None:
+        """A live map, in place of the last. It does not apply to samples that came before it."""
+        if self._scenery is None:
+            raise InputError("a live map needs a scenario with a map_topic")
+        stamp = max(stamp, self._sampled_until, self._scenery.stamp)
+        self._scenery = self._scenery.with_map(stamp, grid)
+        if self._files:
+            self._files.add_map(stamp, grid)
+        self._motion.scenery.add(self._scenery)
 
     def add_unseen(self, unseen: Unseen) -> None:
         """Say that some samples were guessed or left out. The run cannot be called safe then."""

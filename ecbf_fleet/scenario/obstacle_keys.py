@@ -145,8 +145,12 @@ class ScanKeys:
         return self.topic.replace("{name}", name)
 
     @property
+    def sees_all_round(self) -> bool:
+        return self.field_of_view > FULL_TURN - 0.01
+
+    @property
     def sweep(self) -> tuple[float, float]:
         """The first beam's angle in the laser's own frame, and the step to the next."""
-        if self.field_of_view > FULL_TURN - 0.01:  # the last beam must not repeat the first
+        if self.sees_all_round:  # the last beam must not repeat the first
             return -math.pi, FULL_TURN / self.beams
         return -self.field_of_view / 2, self.field_of_view / (self.beams - 1)

@@ -7,7 +7,7 @@ import yaml
 
 from ecbf_fleet.scenario import Scenario, dump_scenario, parse_scenario
 from ecbf_reduction.errors import InputError
-from ecbf_sim.gazebo.world import command_topic, odometry_topic, pose_topic, world_sdf
+from ecbf_sim.gazebo.world import command_topic, odometry_topic, pose_topic, scan_topic, world_sdf
 
 COMMAND_TYPES = {"twist": "Twist", "twist_stamped": "TwistStamped"}
 
@@ -52,6 +52,8 @@ def for_gazebo(scenario: Scenario) -> Scenario:
     keys["robot"].update(
         simulator="none", sensor="odometry", frame="world", sensor_topic=None, command_topic=None
     )
+    if scenario.scan:
+        keys["scan"]["topic"] = None
     return parse_scenario(keys)
 
 
@@ -66,5 +68,8 @@ def bridges(scenario: Scenario) -> list[dict[str, str]]:
         rows.append((f"/{name}/cmd_vel", command_topic(name), twist, "gz.msgs.Twist", "ROS_TO_GZ"))
         poses = "tf2_msgs/msg/TFMessage", "gz.msgs.Pose_V"
         rows.append(("/tf", pose_topic(name), *poses, "GZ_TO_ROS"))
+        if scenario.scan:
+            scans = "sensor_msgs/msg/LaserScan", "gz.msgs.LaserScan"
+            rows.append((f"/{name}/scan", scan_topic(name), *scans, "GZ_TO_ROS"))
     columns = "ros_topic_name", "gz_topic_name", "ros_type_name", "gz_type_name", "direction"
     return [dict(zip(columns, row, strict=True)) for row in rows]

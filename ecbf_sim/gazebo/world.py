@@ -1,12 +1,16 @@
 """A scenario as an SDF world that needs no downloaded model."""
 
+import math
+from itertools import groupby
 from xml.etree.ElementTree import Element, indent, tostring
 
 from ecbf_fleet.scenario import Scenario
+from ecbf_fleet.scenario.obstacle_keys import ScanKeys
 from ecbf_sim.solids import (
     OBSTACLE_HEIGHT,
     Chassis,
     Pillar,
+    blocks_of,
     chassis_of,
     child,
     pillars_of,
@@ -17,6 +21,7 @@ SYSTEMS = {
     "Physics": "physics",
     "UserCommands": "user-commands",
     "SceneBroadcaster": "scene-broadcaster",
+    "Sensors": "sensors",
     "DiffDrive": "diff-drive",
     "VelocityControl": "velocity-control",
     "OdometryPublisher": "odometry-publisher",
@@ -24,6 +29,9 @@ SYSTEMS = {
 # Gazebo publishes /clock at every step, and every node has to read it.
 STEP = 0.004
 ROBOT_COLOR, DARK, FLOOR_COLOR = (0.1, 0.4, 0.8, 1), (0.3, 0.3, 0.3, 1), (0.85, 0.85, 0.85, 1)
+UNMAPPED_COLOR = (0.9, 0.6, 0.15, 1)
+ALL_VISIBLE = 2**32 - 1
+VISIBILITY_BITS = 16  # robots this far apart in the list share one, and do not see each other
 
 
 def command_topic(name: str) -> str:
@@ -38,6 +46,10 @@ def pose_topic(name: str) -> str:
     return f"/model/{name}/pose"
 
 
+def scan_topic(name: str) -> str:
+    return f"/model/{name}/scan"
+
+
 def world_sdf(scenario: Scenario, real_time_factor: float = 1.0) -> str:
     assert scenario.robot is not None
     root = Element("sdf", version="1.9")
@@ -46,6 +58,8 @@ def world_sdf(scenario: Scenario, real_time_factor: float = 1.0) -> str:
     _fill(physics, max_step_size=STEP, real_time_factor=real_time_factor)
     for system in ("Physics", "UserCommands", "SceneBroadcaster"):
         _add_system(world, system)
+    if scenario.scan:
+        _add_system(world, "Sensors", render_engine="ogre2")
     # What is no robot has a hyphen in its name, which no robot's name can have.
     sun = child(world, "light", name="the-sun", type="directional")
     _fill(sun, diffuse=(1, 1, 1, 1), direction=(-0.5, 0.2, -0.9))
@@ -53,9 +67,12 @@ def world_sdf(scenario: Scenario, real_time_factor: float = 1.0) -> str:
     _add_solid(floor, "floor", {"plane": {"normal": (0, 0, 1), "size": (200, 200)}}, FLOOR_COLOR)
     for index, pillar in enumerate(pillars_of(scenario)):
         _add_pillar(child(world, "model", name=f"obstacle-{index}"), pillar)
-    for chassis in chassis_of(scenario):
+    _add_blocks(world, scenario)
+    for index, chassis in enumerate(chassis_of(scenario)):
         model = child(world, "model", name=chassis.name)
         _add_robot(model, chassis, wheeled=bool(scenario.robot.lead))
+        if scenario.scan:
+            _add_laser(model, chassis, scenario.scan, 1 << index % VISIBILITY_BITS)
         # The drive's own odometry counts wheel turns and drifts. This one is the true world pose.
         _add_system(
             model,
@@ -75,9 +92,43 @@ def _add_pillar(model: Element, pillar: Pillar) -> None:
     _fill(model, static=not moves, pose=(*pillar.center, OBSTACLE_HEIGHT / 2 + 0.01, 0, 0, 0))
     link = _fill(child(model, "link", name="link"), gravity=False)
     shape = {"cylinder": {"radius": pillar.radius, "length": OBSTACLE_HEIGHT}}
-    _add_solid(link, "pillar", shape, DARK)
+    _add_solid(link, "pillar", shape, DARK if pillar.mapped else UNMAPPED_COLOR)
     if moves:
         _add_system(model, "VelocityControl", initial_linear=(*pillar.velocity, 0))
+
+
+def _add_blocks(world: Element, scenario: Scenario) -> None:
+    """One model for each box and polygon, and one for the map."""
+    for name, blocks in groupby(blocks_of(scenario), lambda block: block.name):
+        model = child(world, "model", name="the-map" if name == "map" else name.replace(" ", "-"))
+        link = child(_fill(model, static=True), "link", name="link")
+        for index, block in enumerate(blocks):
+            x, y, yaw = block.pose
+            shape = {"box": {"size": (*block.size, OBSTACLE_HEIGHT)}}
+            color = DARK if block.mapped else UNMAPPED_COLOR
+            _add_solid(link, f"block_{index}", shape, color, (x, y, OBSTACLE_HEIGHT / 2), yaw)
+
+
+def _add_laser(model: Element, chassis: Chassis, keys: ScanKeys, own_bit: int) -> None:
+    """It is level with the drums, so that it sees the other robots, and is blind to its own."""
+    for visual in model.iterfind("link/visual"):
+        _fill(visual, visibility_flags=own_bit)
+    first, step = keys.sweep
+    fan = {"samples": keys.beams, "min_angle": first, "max_angle": first + step * (keys.beams - 1)}
+    roll = math.pi if keys.upside_down else 0
+    _fill(
+        child(next(model.iterfind("link")), "sensor", name="laser", type="gpu_lidar"),
+        pose=(*keys.offset, 1.25 * chassis.height, roll, 0, keys.yaw),
+        topic=scan_topic(chassis.name),
+        gz_frame_id=f"{chassis.name}/laser",
+        update_rate=keys.rate,
+        always_on=True,
+        lidar={
+            "scan": {"horizontal": fan},
+            "range": {"min": min(0.02, keys.range / 2), "max": keys.range},
+            "visibility_mask": ALL_VISIBLE - own_bit,
+        },
+    )
 
 
 def _add_robot(model: Element, chassis: Chassis, wheeled: bool) -> None:
@@ -127,9 +178,10 @@ def _add_solid(
     geometry: object,
     color: tuple[float, ...],
     place: tuple[float, ...] = (0, 0, 0),
+    yaw: float = 0,
 ) -> Element:
     """Adds a visual and a collision of one shape, and returns the collision."""
-    shape = {"pose": (*place, 0, 0, 0), "geometry": geometry}
+    shape = {"pose": (*place, 0, 0, yaw), "geometry": geometry}
     visual = child(link, "visual", name=f"{name}_visual")
     _fill(visual, **shape, material={"ambient": color, "diffuse": color})
     return _fill(child(link, "collision", name=name), **shape)

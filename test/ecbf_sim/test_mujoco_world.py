@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from drawn_maps import write_map
 
 from ecbf_fleet.bases.kinematics import Pose, Twist, drive
 from ecbf_fleet.scenario import parse_scenario
@@ -62,3 +63,22 @@ def test_solids_touch_when_a_safety_distance_is_broken(others, obstacles, pair):
             break
     assert [set(each) for each in world.contacts] == [pair]
     assert gap == pytest.approx(0.2, abs=0.008)
+
+
+def test_a_base_is_stopped_by_a_box_a_polygon_and_a_map_where_they_truly_are(tmp_path):
+    grey = np.full((10, 10), 254)
+    grey[5] = 0  # the map is turned a quarter, so this row is the wall from x = 0.3 to 0.4
+    path = write_map(tmp_path, grey, origin=[0.8, 3.5, math.pi / 2])
+    obstacles = [
+        {"box": {"min": [0.3, -0.5], "max": [1, 0.5]}, "mapped": False},
+        {"polygon": [[0.3, 1.5], [0.3, 2.5], [1, 2]]},
+    ]
+    followers = [{"start": [0, y]} for y in (0, 2, 4)]
+    world = world_of(followers, obstacles=obstacles, map=path, map_unknown="free")
+    for index in range(3):
+        world.command(index, Twist(0.15, 0, 0))
+    run(world, 2.2)
+    assert [world.pose(index).x for index in range(3)] == pytest.approx([0.2] * 3, abs=0.01)
+    assert {frozenset(pair) for pair in world.contacts} == {
+        frozenset(pair) for pair in (("r1", "box 0"), ("r2", "polygon 0"), ("r3", "map"))
+    }

@@ -78,14 +78,10 @@ class Scene:
         if (obstacles := self._monitor.obstacles) is None:
             return
         for index, center in enumerate(obstacles.centers):
-            radius = obstacles.radii[index]
+            ends = None
             if len(center) == 3 and obstacles.cylinders[index]:
-                floor, ceiling = (0.0, OPEN_SKY) if self._box is None else self._box[:, 2]
-                middle = np.append(center[:2], (floor + ceiling) / 2)
-                marker = shapes.cylinder(middle, radius, ceiling - floor, OBSTACLE)
-            else:
-                marker = shapes.ball(center, radius, 2 * radius, OBSTACLE)
-            yield "obstacles", index, marker
+                ends = (0.0, OPEN_SKY) if self._box is None else tuple(self._box[:, 2])
+            yield "obstacles", index, disc(center, obstacles.radii[index], ends, OBSTACLE)
 
     def _links(self, robots: list[Robot], kept: bool) -> Iterator[Floats]:
         for robot in robots:
@@ -113,6 +109,17 @@ class Scene:
             side, axis = divmod(index, len(start))
             return np.where(np.arange(len(start)) == axis, self._box[side], start)
         return None
+
+
+def disc(
+    center: Floats, radius: float, ends: tuple[float, ...] | None, colour: shapes.Colour
+) -> Marker:
+    """An upright cylinder if it has a floor and a ceiling for ``ends``."""
+    if ends is None:
+        return shapes.ball(center, radius, 2 * radius, colour)
+    floor, ceiling = ends
+    middle = np.append(center[:2], (floor + ceiling) / 2)
+    return shapes.cylinder(middle, radius, ceiling - floor, colour)
 
 
 def _edges(box: Floats) -> Iterator[Floats]:

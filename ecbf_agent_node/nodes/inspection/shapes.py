@@ -28,6 +28,20 @@ def cylinder(center: Floats, radius: float, height: float, colour: Colour) -> Ma
     return _solid(Marker.CYLINDER, center, radius, height, colour)
 
 
+def box(low: Floats, high: Floats, colour: Colour) -> Marker:
+    x, y, z = (max(size, LEAST_SIZE) for size in (high - low).tolist())
+    marker = _marker(Marker.CUBE, colour, Vector3(x=x, y=y, z=z))
+    marker.pose.position = _point((low + high) / 2)
+    return marker
+
+
+def faces(corners: Floats, colour: Colour) -> Marker:
+    """Flat quadrilaterals (count, 4, 3), each with its corners in order."""
+    marker = _marker(Marker.TRIANGLE_LIST, colour, Vector3(x=1.0, y=1.0, z=1.0))
+    marker.points = [_point(each) for each in corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)]
+    return marker
+
+
 def lines(ends: Iterable[Floats], width: float, colour: Colour) -> Marker:
     """A line between each two of ``ends``."""
     marker = _marker(Marker.LINE_LIST, colour, Vector3(x=width))

@@ -16,7 +16,7 @@ ROUNDING = 5e-10  # m; gaps are given to the nanometre, so a robot exactly on a 
 _PIECES = 8  # each strays 64 times less from its chord than the whole arc does
 _SPEED_PIECES = 128
 
-ChordMeasure = Callable[[Floats, Floats], tuple[Floats, Floats]]
+ChordMeasure = Callable[..., tuple[Floats, Floats]]  # of starts, chords and any sizes
 
 
 def dot(left: Floats, right: Floats) -> Floats:
@@ -88,13 +88,43 @@ def height_above_zero(start: Floats, chord: Floats) -> tuple[Floats, Floats]:
     return start[..., 0] + np.minimum(chord[..., 0], 0.0), (chord[..., 0] < 0).astype(float)
 
 
-def least_gaps(arcs: Arcs, limits: Floats, measure: ChordMeasure) -> tuple[Floats, Floats]:
+def distance_to_box(start: Floats, chord: Floats, halves: Floats) -> tuple[Floats, Floats]:
+    """The same for the distance to a box around the origin, with these half sizes.
+
+    The squared distance is convex, and its slope is linear between the fractions at which the
+    chord passes the plane of a face. So the slope's zero is found exactly.
+    """
+
+    def beyond(fractions: Floats) -> Floats:
+        points = start + fractions[..., None] * chord
+        return points - np.clip(points, -halves, halves)
+
+    steps = np.where(np.abs(chord) < 1e-100, 1.0, chord)
+    passes = np.concatenate([(halves - start) / steps, (-halves - start) / steps], axis=-1)
+    ends = np.zeros((1, *start.shape[:-1]))
+    knots = np.concatenate([ends, np.moveaxis(passes, -1, 0).clip(0.0, 1.0), ends + 1])
+    knots.sort(axis=0)
+    slopes = dot(beyond(knots), chord)
+    after = (slopes < 0).sum(axis=0, keepdims=True).clip(1, len(knots) - 1)
+    (first, last), (falling, rising) = (
+        np.take_along_axis(each, np.concatenate([after - 1, after]), axis=0)
+        for each in (knots, slopes)
+    )
+    share = np.clip(-falling, 0.0, np.maximum(rising - falling, 1e-300))
+    fraction = first + (last - first) * share / np.maximum(rising - falling, 1e-300)
+    return length(beyond(fraction)), fraction
+
+
+def least_gaps(
+    arcs: Arcs, limits: Floats, measure: ChordMeasure, *sizes: Floats
+) -> tuple[Floats, Floats]:
     """Lower bounds (paths, intervals) on ``measure`` less ``limits`` (paths,), and their fractions.
 
     A bound is the chord's value less the sag. It is tightened, by cutting the arc into pieces,
-    while it could be the least of all or leaves the sign in doubt.
+    while it could be the least of all or leaves the sign in doubt. Each of ``sizes`` has a row for
+    each path, and goes to ``measure``.
     """
-    values, fractions = measure(arcs.terms[0], arcs.terms[1])
+    values, fractions = measure(arcs.terms[0], arcs.terms[1], *sizes)
     sag = arcs.sag()
     gaps = values - limits[:, None] - sag
     ceilings = gaps + 2 * sag
@@ -102,7 +132,8 @@ def least_gaps(arcs: Arcs, limits: Floats, measure: ChordMeasure) -> tuple[Float
     doubtful |= (gaps < 0) & (ceilings > -ROUNDING) & (sag > ROUNDING / 4)
     if doubtful.any():
         pieces = arcs.pieces(doubtful, _PIECES)
-        fine, within = least_gaps(pieces, limits[doubtful.nonzero()[0]], measure)
+        paths = doubtful.nonzero()[0]
+        fine, within = least_gaps(pieces, limits[paths], measure, *(s[paths] for s in sizes))
         each, piece = np.arange(len(fine)), fine.argmin(axis=1)
         gaps[doubtful] = fine[each, piece]
         fractions[doubtful] = (piece + within[each, piece]) / _PIECES

@@ -14,10 +14,12 @@ from ecbf_fleet.runs.record.facts import FORMAT_VERSION, RunFacts
 from ecbf_fleet.runs.record.first_stage import FirstStage
 from ecbf_fleet.runs.record.journal import Journal, replace_text, reserve
 from ecbf_fleet.runs.record.motion import Unseen
+from ecbf_fleet.runs.record.scenery import Scenery
+from ecbf_fleet.runs.record.scenery_files import discs_record, write_grid, write_scenery
 from ecbf_fleet.runs.record.tally import StepRow
 from ecbf_fleet.runs.record.views import plan_view, rows_view, stride
 from ecbf_reduction.arrays import Floats
-from ecbf_reduction.messages import Obstacles, Plan, Reference
+from ecbf_reduction.messages import Grid, Obstacles, Plan, Reference
 from ecbf_reduction.outcome import Problem
 
 _STEP_LINE = "%.9f,%s,%s,%s,%s,%d,%d,%d,%d,%d,%d,%d,%.9g,%.4g,%.9g,%d,%.6g\n"
@@ -28,7 +30,9 @@ _NOT_PLAIN = re.compile(r"[^\w /]")
 class RunFiles:
     """Raises OSError if the run cannot even start; later failures only set ``error``."""
 
-    def __init__(self, folder: Path, facts: RunFacts, scenario_text: str) -> None:
+    def __init__(
+        self, folder: Path, facts: RunFacts, scenario_text: str, scenery: Scenery | None = None
+    ) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         header = {"format_version": FORMAT_VERSION, **asdict(facts)}
         replace_text(folder / names.FACTS, json.dumps(header) + "\n")
@@ -48,10 +52,14 @@ class RunFiles:
         self._sample_lines = "".join(f"@,{_plain(name)}{numbers}\n" for name in facts.names)
         self._offsets: dict[str, list[float]] = {}
         self._offered: Counter[tuple[str, str]] = Counter()
+        self._folder, self._live_maps = folder, 0
+        self._map_error: str | None = None
+        if scenery:
+            self._world.write_json(write_scenery(folder, scenery))
 
     @property
     def error(self) -> str | None:
-        return next((journal.error for journal in self._journals if journal.error), None)
+        return next((journal.error for journal in self._journals if journal.error), self._map_error)
 
     def add_samples(self, times: Floats, positions: Floats, velocities: Floats) -> None:
         states = np.concatenate([positions, velocities], axis=2)
@@ -77,10 +85,17 @@ class RunFiles:
         self._world.write_json(record)
 
     def add_obstacles(self, obstacles: Obstacles) -> None:
-        arrays = ("centers", "radii", "velocities", "cylinders")
-        record = {name: getattr(obstacles, name).tolist() for name in arrays}
-        record |= {"leader": True} if obstacles.leader else {}
-        self._world.write_json({"kind": "obstacles", "t": obstacles.stamp, **record})
+        leader = {"leader": True} if obstacles.leader else {}
+        self._world.write_json({"kind": "obstacles", **discs_record(obstacles), **leader})
+
+    def add_map(self, stamp: float, grid: Grid) -> None:
+        self._live_maps += 1
+        try:
+            record = write_grid(self._folder, grid, self._live_maps)
+        except OSError as error:
+            self._map_error = f"{names.map_image(self._live_maps)}: {error.strerror}"
+        else:
+            self._world.write_json({"kind": "map", "t": stamp, **record})
 
     def add_unseen(self, unseen: Unseen) -> None:
         self._world.write_json({"kind": "unseen", **asdict(unseen)})

@@ -12,6 +12,7 @@ from ecbf_reduction.errors import InputError
 
 FACTS = "run.json"
 SCENARIO = "scenario.yaml"
+MAP = "run-map.yaml"  # not a name that a map of the user's in the same folder would have
 TRAJECTORY = "trajectory.csv"
 STEPS = "steps.csv"
 WORLD = "world.jsonl"
@@ -21,6 +22,11 @@ REPORT = "report.html"
 OVERVIEW = "overview.svg"
 AUDIT = "audit"
 DEADLINES = "deadlines.json"  # of a run on the plant node
+
+
+def map_image(number: int) -> str:
+    """Number 0 is the scenario's map. Live ones count from 1."""
+    return f"run-map-{number:d}.png"
 
 
 def file_name(text: str) -> str:
@@ -49,8 +55,10 @@ def discard_if_unused(folder: Path, keep_folder: bool) -> bool:
             if any(islice(whole_lines(table), 1, 2)):
                 return False
         ours = (FACTS, SCENARIO, TRAJECTORY, STEPS, WORLD, VIEWS, SUMMARY, REPORT, OVERVIEW)
-        for name in (*ours, DEADLINES, f".{SUMMARY}.part"):
+        for name in (*ours, MAP, DEADLINES, f".{SUMMARY}.part"):
             (folder / name).unlink(missing_ok=True)
+        for image in folder.glob("run-map-[0-9]*.png"):
+            image.unlink()
         shutil.rmtree(folder / AUDIT, ignore_errors=True)
         if not keep_folder:
             folder.rmdir()

@@ -18,6 +18,18 @@ from ecbf_reduction.arrays import Floats, Integers, Vector
 from ecbf_reduction.messages import Obstacles
 
 _PATHS_AT_ONCE = 256  # bounds the memory, and keeps the arrays in the cache
+_KINDS = ("obstacle", "unmapped obstacle", "box", "polygon", "map")
+_OF_A_KIND = 2**32
+
+
+def obstacle_code(kind: str, index: int = 0) -> int:
+    """One number for an obstacle of any kind. A mapped disc's is its index."""
+    return _KINDS.index(kind) * _OF_A_KIND + index
+
+
+def obstacle_name(code: int) -> str:
+    kind, index = divmod(code, _OF_A_KIND)
+    return "map" if _KINDS[kind] == "map" else f"{_KINDS[kind]} {index}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +38,7 @@ class Gaps:
 
     Attributes:
         robots: Whose gap it is.
-        others: The index of the robot, obstacle or wall at its other end.
+        others: The index of the robot or wall at its other end, or the ``obstacle_code``.
     """
 
     values: Floats
@@ -57,7 +69,7 @@ def pair_gaps(times: Floats, arcs: Arcs, radii: Floats) -> Gaps | None:
     reach = max(least, 0.0) + 2 * radii.max() + 4 * arcs.reach(shared) + 1e-9
     first, second = tree.query_pairs(reach, output_type="ndarray").T
     limits = radii[first] + radii[second]
-    return _least(times, arcs.between, first, second, limits, distance_to_origin)
+    return least_of(times, arcs.between, first, second, limits, distance_to_origin)
 
 
 def obstacle_gaps(times: Floats, arcs: Arcs, obstacles: Obstacles, extra: Floats) -> Gaps | None:
@@ -80,7 +92,7 @@ def obstacle_gaps(times: Floats, arcs: Arcs, obstacles: Obstacles, extra: Floats
     reach = arcs.reach(np.zeros_like(centers[0])) + length(centers[:, -1] - centers[:, 0])
     robots, others = (at_start - reach <= (at_start + reach).min()).nonzero()
     limits = obstacles.radii[others] + extra[robots]
-    return _least(times, relative, robots, others, limits, distance_to_origin)
+    return least_of(times, relative, robots, others, limits, distance_to_origin)
 
 
 def wall_gaps(times: Floats, arcs: Arcs, workspace: Sequence[Vector], extra: Floats) -> Gaps:
@@ -96,23 +108,25 @@ def wall_gaps(times: Floats, arcs: Arcs, workspace: Sequence[Vector], extra: Flo
     at_start = arcs.terms[0, :, 0][:, axes] * inward - levels - extra[:, None]
     reach = arcs.reach(np.zeros((len(times), 1)))
     robots, walls = (at_start <= at_start.min() + 2 * reach).nonzero()
-    return _least(times, heights, robots, walls, levels[walls] + extra[robots], height_above_zero)
+    return least_of(times, heights, robots, walls, levels[walls] + extra[robots], height_above_zero)
 
 
-def _least(
+def least_of(
     times: Floats,
     relative: Callable[[Integers, Integers], Arcs],
     robots: Integers,
     others: Integers,
     limits: Floats,
     measure: ChordMeasure,
+    *sizes: Floats,
 ) -> Gaps:
     """Searches the candidates ``robots[i]`` against ``others[i]``."""
     intervals = np.arange(len(times) - 1)
     values, fractions = np.full(len(intervals), np.inf), np.zeros(len(intervals))
     winners = np.zeros_like(intervals)
     for part in _parts(len(robots)):
-        gaps, within = least_gaps(relative(robots[part], others[part]), limits[part], measure)
+        arcs = relative(robots[part], others[part])
+        gaps, within = least_gaps(arcs, limits[part], measure, *(each[part] for each in sizes))
         best = gaps.argmin(axis=0)
         better = gaps[best, intervals] < values
         values[better] = gaps[best, intervals][better]

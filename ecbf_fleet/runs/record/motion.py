@@ -9,6 +9,7 @@ import numpy as np
 
 from ecbf_fleet.runs.record.facts import RunFacts
 from ecbf_fleet.runs.record.gaps import Gaps
+from ecbf_fleet.runs.record.scenery import Scenery
 from ecbf_fleet.runs.record.targets import Targets
 from ecbf_fleet.runs.record.timeline import Timeline
 from ecbf_fleet.runs.record.verdict import Verdict
@@ -50,6 +51,7 @@ class Block:
     errors: Floats
     gaps: Mapping[str, Gaps]
     obstacles: Obstacles | None
+    scenery: Scenery | None
 
 
 class Motion:
@@ -59,6 +61,7 @@ class Motion:
         self.verdict = Verdict(facts)
         self.targets = Targets(facts)
         self.obstacles: Timeline[Obstacles] = Timeline()
+        self.scenery: Timeline[Scenery] = Timeline()
         self._watcher = watcher
         self._times = np.empty(BLOCK + 1)
         self._states = np.empty((2, BLOCK + 1, len(facts.robots), facts.dimension))
@@ -117,9 +120,11 @@ class Motion:
             self._times[0], self._states[:, 0] = times[-1], states[:, -1]
 
     def _judge(self, times: Floats, positions: Floats, velocities: Floats) -> None:
-        for intervals, obstacles in self.obstacles.spans(times[:-1]):
-            span = slice(intervals.start, intervals.stop + 1)
-            gaps = self.verdict.add(times[span], positions[span], velocities[span], obstacles)
-            formation = self.targets.add(times[span], positions[span])
-            if self._watcher:
-                self._watcher(Block(times[span], positions[span], *formation, gaps, obstacles))
+        for outer, scenery in self.scenery.spans(times[:-1]):
+            for inner, obstacles in self.obstacles.spans(times[outer]):
+                span = slice(outer.start + inner.start, outer.start + inner.stop + 1)
+                samples = times[span], positions[span]
+                gaps = self.verdict.add(*samples, velocities[span], obstacles, scenery)
+                formation = self.targets.add(*samples)
+                if self._watcher:
+                    self._watcher(Block(*samples, *formation, gaps, obstacles, scenery))

@@ -13,6 +13,8 @@ from ecbf_fleet.runs.record import folder as names
 from ecbf_fleet.runs.record.facts import FORMAT_VERSION, RobotFacts, RunFacts
 from ecbf_fleet.runs.record.journal import whole_lines
 from ecbf_fleet.runs.record.motion import BLOCK, Block, Motion, Unseen
+from ecbf_fleet.runs.record.scenery import Scenery
+from ecbf_fleet.runs.record.scenery_files import read_discs, read_grid, read_scenery
 from ecbf_fleet.runs.record.tally import StepRow
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import InputError
@@ -88,6 +90,8 @@ def replay_motion(folder: Path, facts: RunFacts, watcher: Callable[[Block], None
         while message is not None and message.stamp <= times[-1] + 1.0:
             if isinstance(message, Reference):
                 motion.targets.references.add(message)
+            elif isinstance(message, Scenery):
+                motion.scenery.add(message)
             else:
                 motion.obstacles.add(message)
             message = next(world, None)
@@ -122,7 +126,8 @@ def _samples(path: Path, facts: RunFacts) -> Iterator[tuple[Floats, Floats, Floa
             yield table[:, 0, 0], table[..., 1 : 1 + dimension], table[..., 1 + dimension :]
 
 
-def _world(path: Path, dimension: int) -> Iterator[Reference | Obstacles]:
+def _world(path: Path, dimension: int) -> Iterator[Reference | Obstacles | Scenery]:
+    scenery: Scenery | None = None
     offsets: dict[str, Floats] = {}
     with reading(path):
         for record in read_records(path):
@@ -131,12 +136,11 @@ def _world(path: Path, dimension: int) -> Iterator[Reference | Obstacles]:
                     offsets = {name: np.array(each) for name, each in record["offsets"].items()}
                 state = np.reshape(record["state"], (3, dimension))
                 yield Reference(record["t"], state, record["heading"], record["turn_rate"], offsets)
+            elif record["kind"] == "scenery":
+                yield (scenery := read_scenery(path.parent, record, dimension))
+            elif record["kind"] == "map":
+                if scenery is None:
+                    raise ValueError("a live map comes before the scenery")
+                yield scenery.with_map(record["t"], read_grid(path.parent, record))
             elif record["kind"] != "unseen":
-                yield Obstacles(
-                    stamp=record["t"],
-                    centers=np.array(record["centers"], float).reshape(-1, dimension),
-                    radii=np.array(record["radii"], float),
-                    velocities=np.array(record["velocities"], float).reshape(-1, dimension),
-                    cylinders=np.array(record["cylinders"], bool),
-                    leader=record.get("leader", False),
-                )
+                yield read_discs(record, dimension)

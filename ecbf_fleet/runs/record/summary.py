@@ -95,8 +95,10 @@ def figures(summary: Summary) -> list[tuple[str, str, str]]:
             rows.append((label, _metres(near["value"]), who))
     if (error := summary["final_formation_error"]) is not None:
         arrived = f"{summary['arrived']} of {summary['robots']} arrived"
-        if summary["makespan"] and summary["arrived"] == summary["robots"]:
-            arrived += f", all by {summary['makespan']:.2f} s"
+        if summary["arrived"] == summary["robots"]:
+            first, last = summary["makespan"], summary.get("restored_at")
+            arrived += f", all by {first:.2f} s" if first else ""
+            arrived += f", last restored at {last:.2f} s" if last and last != first else ""
         rows.append(("Final formation error", f"{error:.4f} m", arrived))
     if summary["duration"]:
         rows.append(("Top speed", f"{summary['max_speed']:.3f} m/s", ""))

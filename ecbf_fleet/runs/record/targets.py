@@ -28,6 +28,7 @@ class Targets:
         self._leaves = np.array([np.inf if r.leaves is None else r.leaves for r in facts.robots])
         self._last_errors = np.full(len(facts.robots), np.nan)
         self._makespan: float | None = None
+        self._restored_at: float | None = None
 
     def add(self, times: Floats, positions: Floats) -> tuple[Floats, Floats, Floats]:
         """Returns the leader (S, d), targets (S, N, d) and errors (S, N); NaN where none."""
@@ -43,6 +44,11 @@ class Targets:
         there = ((errors <= self._facts.arrival_distance) | left).all(axis=1) & ~left.all(axis=1)
         if self._makespan is None and there.any():
             self._makespan = float(times[there.argmax()])
+        # Once all have left there is no formation to lose.
+        if len(broken := np.flatnonzero(~there & ~left.all(axis=1))):
+            self._restored_at, there = None, there & (times > times[broken[-1]])
+        if self._restored_at is None and there.any():
+            self._restored_at = float(times[there.argmax()])
         self._last_errors = errors[-1]
         return leader, targets, errors
 
@@ -52,6 +58,7 @@ class Targets:
             "final_formation_error": float(errors.max()) if len(errors) else None,
             "arrived": int((errors <= self._facts.arrival_distance).sum()),
             "makespan": self._makespan,
+            "restored_at": self._restored_at,
         }
 
     def _slots(self, reference: Reference, times: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """The safety verdict: the closest approaches of the true motion, between samples too."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -8,7 +8,16 @@ import numpy as np
 
 from ecbf_fleet.runs.record.arcs import Arcs, length, top_speeds
 from ecbf_fleet.runs.record.facts import RunFacts
-from ecbf_fleet.runs.record.gaps import Gaps, obstacle_gaps, pair_gaps, wall_gaps
+from ecbf_fleet.runs.record.gaps import (
+    Gaps,
+    obstacle_code,
+    obstacle_gaps,
+    obstacle_name,
+    pair_gaps,
+    wall_gaps,
+)
+from ecbf_fleet.runs.record.scenery import Scenery
+from ecbf_fleet.runs.record.shape_gaps import ShapeGaps
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Obstacles
 
@@ -34,7 +43,7 @@ def approach(names: Sequence[str], kind: str, gaps: Gaps, interval: int) -> Appr
     if kind in ("distance", "pair_margin"):
         other = names[index] if index < len(names) else "leader"
     else:
-        other = WALLS[index] if kind == "wall_margin" else f"obstacle {index}"
+        other = WALLS[index] if kind == "wall_margin" else obstacle_name(int(index))
     robot = names[gaps.robots[interval]]
     least = 0.0 if kind == "distance" else -np.inf
     value = max(round(float(gaps.values[interval]), 9), least) + 0.0  # never -0.0
@@ -54,9 +63,15 @@ class Verdict:
         self._squash[2:] = facts.distance / (facts.vertical_distance or facts.distance)
         self._speeds = np.zeros(len(self._radii))
         self._closest: dict[str, Approach] = {}
+        self._indexed: tuple[Scenery, ShapeGaps] | None = None
 
     def add(
-        self, times: Floats, positions: Floats, velocities: Floats, obstacles: Obstacles | None
+        self,
+        times: Floats,
+        positions: Floats,
+        velocities: Floats,
+        obstacles: Obstacles | None,
+        scenery: Scenery | None = None,
     ) -> Mapping[str, Gaps]:
         """Judges two or more samples, and returns each measure that there was to take."""
         arcs = Arcs.through(times, positions, velocities, self._facts.velocity_jumps)
@@ -66,6 +81,9 @@ class Verdict:
             speeds = top_speeds(arcs, np.diff(times))
         self._speeds = np.maximum(self._speeds, speeds)
         measures = self._measure(times, arcs, obstacles)
+        if scenery is not None:
+            for kind, gaps in self._measure_scenery(times, arcs, scenery):
+                measures[kind] = gaps.or_less(measures.get(kind))
         for kind, gaps in measures.items():
             least = approach(self._names, kind, gaps, int(gaps.values.argmin()))
             if kind not in self._closest or least.value < self._closest[kind].value:
@@ -112,6 +130,18 @@ class Verdict:
         if self._facts.workspace is not None:
             found["wall_margin"] = wall_gaps(times, arcs, self._facts.workspace, self._extra)
         return {kind: gaps for kind, gaps in found.items() if gaps is not None}
+
+    def _measure_scenery(
+        self, times: Floats, arcs: Arcs, scenery: Scenery
+    ) -> Iterator[tuple[str, Gaps]]:
+        if self._indexed is None or self._indexed[0] is not scenery:
+            self._indexed = scenery, ShapeGaps(scenery.shapes, self._facts.dimension)
+        shapes = self._indexed[1].measure(times, arcs, self._radii)
+        for kind, extra in (("clearance", 0 * self._extra), ("obstacle_margin", self._extra)):
+            if shapes:
+                yield kind, shapes
+            if discs := obstacle_gaps(times, arcs, scenery.discs, extra):
+                yield kind, replace(discs, others=discs.others + obstacle_code("unmapped obstacle"))
 
 
 def _part(obstacles: Obstacles, rows: slice) -> Obstacles:

@@ -10,6 +10,8 @@ from ecbf_fleet.runs.record.motion import Block
 from ecbf_fleet.runs.record.verdict import MARGINS, approach
 from ecbf_fleet.runs.report.bins import Bins, for_page
 from ecbf_fleet.runs.report.events import Events
+from ecbf_fleet.runs.report.scenery_view import SceneryView
+from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Obstacles
 
 _MOST_POSITIONS = 60_000  # robots times frames; also obstacles times sets
@@ -34,6 +36,7 @@ class Animation:
         self.positions = self.frames.blank(robots, facts.dimension)
         self.targets = self.frames.blank(robots, facts.dimension)
         self.leader = self.frames.blank(facts.dimension)
+        self.scenery = SceneryView(start, end)
         self._obstacles: dict[int, Obstacles] = {}
         self._names = facts.names
         self._events = events
@@ -43,7 +46,14 @@ class Animation:
     def obstacles(self) -> list[Obstacles]:
         return sorted(self._obstacles.values(), key=lambda each: each.stamp)
 
+    @property
+    def visited(self) -> Floats:
+        """(count, dimension) every place of a robot or of the leader."""
+        points = np.concatenate([*self.positions, self.leader])
+        return points[np.isfinite(points).all(axis=1)]
+
     def watch(self, block: Block) -> None:
+        self.scenery.watch(block.scenery)
         self._take_frames(block)
         worst = np.fmax.reduce(block.errors, axis=1)
         np.fmax.at(self._series["error"], self.points.nearest(block.times), worst)
@@ -60,23 +70,16 @@ class Animation:
             self._obstacles[frame // skip * skip] = obstacles
 
     def for_page(self) -> dict[str, Any]:
-        flat = (self.frames.count, -1)
+        flat, scenery = (self.frames.count, -1), self.scenery.scenery
         return {
             "start": self.frames.start,
             "end": self.frames.end,
             "positions": for_page(self.positions.reshape(flat), 3),
             "targets": for_page(self.targets.reshape(flat), 3),
             "leader": for_page(self.leader, 3),
-            "obstacles": [
-                {
-                    "t": each.stamp,
-                    "centers": for_page(each.centers, 3),
-                    "velocities": for_page(each.velocities, 5),
-                    "radii": for_page(each.radii, 3),
-                    "cylinders": each.cylinders.tolist(),
-                }
-                for each in self.obstacles
-            ],
+            "obstacles": [_discs_for_page(each) for each in self.obstacles],
+            "unmapped": [_discs_for_page(scenery.discs)] if scenery else [],
+            **self.scenery.for_page(self.visited),
             "series": {kind: for_page(values, 6) for kind, values in self._series.items()},
         }
 
@@ -93,3 +96,13 @@ class Animation:
             frames[inside] = (
                 samples[before] + ((samples[after] - samples[before]).T * (place % 1)).T
             )
+
+
+def _discs_for_page(discs: Obstacles) -> dict[str, Any]:
+    return {
+        "t": discs.stamp,
+        "centers": for_page(discs.centers, 3),
+        "velocities": for_page(discs.velocities, 5),
+        "radii": for_page(discs.radii, 3),
+        "cylinders": discs.cylinders.tolist(),
+    }

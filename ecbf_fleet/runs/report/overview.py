@@ -1,7 +1,6 @@
 """One standalone picture of a whole run: paths, obstacles, and the fleet at a few moments."""
 
 from collections.abc import Iterator
-from itertools import combinations, product
 
 import numpy as np
 
@@ -9,6 +8,15 @@ from ecbf_fleet.runs.record.arcs import length
 from ecbf_fleet.runs.record.facts import RunFacts
 from ecbf_fleet.runs.record.summary import Summary, figures, headline
 from ecbf_fleet.runs.report.animation import Animation
+from ecbf_fleet.runs.report.backdrop import (
+    FAINT,
+    INK,
+    SOLID,
+    backdrop,
+    disc_sets,
+    framed_canvas,
+    robot_colours,
+)
 from ecbf_fleet.runs.report.svg import SvgCanvas
 from ecbf_reduction.arrays import Floats, Integers
 from ecbf_reduction.messages import Obstacles
@@ -16,82 +24,53 @@ from ecbf_reduction.messages import Obstacles
 _PATH_POINTS = 4000  # over the whole fleet, unless that leaves a path fewer than 12
 _MOST_LINKED = 200
 _MOST_SNAPSHOTS = 6
-_INK, _FAINT, _SOLID = "#1c2430", "#8b96a5", "#d5dbe3"
 
 Layer = tuple[float, str]  # a shape and its depth: the deepest is drawn first
 _BEHIND, _IN_FRONT = np.inf, -np.inf
 
 
 def overview(facts: RunFacts, animation: Animation, summary: Summary) -> str:
-    """An SVG document. It shows the last set of obstacles."""
+    """An SVG document. It shows the last map and the last set of discs."""
     recorded = np.isfinite(animation.positions).all(axis=(1, 2))
     times, positions = animation.frames.times[recorded], animation.positions[recorded]
     leader = animation.leader[np.isfinite(animation.leader).all(axis=1)]
-    obstacles = animation.obstacles[-1] if animation.obstacles and len(times) else None
+    canvas = framed_canvas(facts, animation)
 
-    if facts.workspace and facts.dimension == 3:
-        canvas = SvgCanvas(np.array(facts.workspace), margin=0.0)
-    else:
-        points = np.concatenate([positions.reshape(-1, facts.dimension), leader])
-        if obstacles is not None:
-            points = np.concatenate([points, _near_obstacles(obstacles, times[-1], points)])
-        canvas = SvgCanvas(points, margin=2 * max(robot.radius for robot in facts.robots))
-
-    layers = list(_room(canvas, facts))
-    layers.append((_BEHIND, canvas.line(_thin(leader, 200), _FAINT, 1.2, 'stroke-dasharray="5 4"')))
-    if obstacles is not None:
-        layers += _obstacles(canvas, obstacles, max(times[0], obstacles.stamp), times[-1])
+    layers = [(_BEHIND, shape) for shape in backdrop(canvas, facts, animation)]
+    layers.append((_BEHIND, canvas.line(_thin(leader, 200), FAINT, 1.2, 'stroke-dasharray="5 4"')))
     if len(times):
+        for discs, paint in disc_sets(animation):
+            layers += _obstacles(canvas, discs, paint, max(times[0], discs.stamp), times[-1])
         layers += _fleet(canvas, facts, times, positions, formation=bool(len(leader)))
     shapes = [shape for _, shape in sorted(layers, key=lambda layer: -layer[0])]
     caption = " · ".join(f"{label} {value}" for label, value, _ in figures(summary)[:3])
     return canvas.document(shapes, f"{facts.name}: {headline(summary)[0].lower()}", caption)
 
 
-def _near_obstacles(obstacles: Obstacles, time: float, points: Floats) -> Floats:
-    """Corners that bring the obstacles beside ``points`` into the frame, unless they are huge."""
-    low, high = points.min(axis=0), points.max(axis=0)
-    reach, radii = 0.3 * length(high - low), obstacles.radii[:, None]
-    centers = obstacles.centers + (time - obstacles.stamp) * obstacles.velocities
-    centers[obstacles.cylinders, 2:] = (low[2:] + high[2:]) / 2
-    near = length(centers - centers.clip(low, high)) < reach + obstacles.radii
-    corners = np.concatenate([(centers - radii)[near], (centers + radii)[near]])
-    return corners.clip(low - reach, high + reach)
-
-
-def _room(canvas: SvgCanvas, facts: RunFacts) -> Iterator[Layer]:
-    if facts.workspace:
-        corners = np.array(list(product(*np.transpose(facts.workspace))))
-        for first, second in combinations(corners, 2):
-            if (first != second).sum() == 1:
-                yield _BEHIND, canvas.line(np.array([first, second]), _SOLID, 1.2)
-
-
 def _obstacles(
-    canvas: SvgCanvas, obstacles: Obstacles, start: float, end: float
+    canvas: SvgCanvas, obstacles: Obstacles, paint: str, start: float, end: float
 ) -> Iterator[Layer]:
     elapsed = np.array([[start], [end]]) - obstacles.stamp
-    solid = f'fill="{_SOLID}" fill-opacity=".7" stroke="{_FAINT}"'
     dotted = 'stroke-dasharray="2 4"'
     for center, radius, velocity, cylinder in zip(
         obstacles.centers, obstacles.radii, obstacles.velocities, obstacles.cylinders, strict=True
     ):
         track, draw = center + elapsed * velocity, canvas.cylinder if cylinder else canvas.ball
         if velocity.any():
-            yield _BEHIND, canvas.line(track, _FAINT, 1, dotted)
-            yield _BEHIND, draw(track[0], radius, f'stroke="{_FAINT}" {dotted}')
-        yield canvas.depth(track[1]), draw(track[1], radius, solid)
+            yield _BEHIND, canvas.line(track, FAINT, 1, dotted)
+            yield _BEHIND, draw(track[0], radius, f'stroke="{FAINT}" {dotted}')
+        yield canvas.depth(track[1]), draw(track[1], radius, paint)
 
 
 def _fleet(
     canvas: SvgCanvas, facts: RunFacts, times: Floats, positions: Floats, formation: bool
 ) -> Iterator[Layer]:
     count = len(facts.robots)
-    colours = [f"hsl({(210 + 300 * index / count) % 360:.0f},62%,46%)" for index in range(count)]
+    colours = robot_colours(count)
     paths = _thin(positions, max(_PATH_POINTS // count, 12))
     for index, colour in enumerate(colours):
         if facts.dimension == 3:  # a shadow shows on which side a path passes
-            yield _BEHIND, canvas.line(canvas.on_floor(paths[:, index]), _SOLID, 1)
+            yield _BEHIND, canvas.line(canvas.on_floor(paths[:, index]), SOLID, 1)
         yield _BEHIND, canvas.line(paths[:, index], colour, 1.6, 'stroke-opacity=".65"')
     for frame in _snapshots(positions) if formation else (0, len(positions) - 1):
         places = positions[frame]
@@ -99,7 +78,7 @@ def _fleet(
             yield _BEHIND, canvas.patch(places, 'fill="#2468c8" fill-opacity=".07"')
             yield _IN_FRONT, canvas.label_above(places, f"{times[frame]:.0f} s")
             for pair in _neighbours(places) if count <= _MOST_LINKED else ():
-                yield _BEHIND, canvas.line(places[pair], _INK, 1, 'stroke-opacity=".2"')
+                yield _BEHIND, canvas.line(places[pair], INK, 1, 'stroke-opacity=".2"')
         for robot, place, colour in zip(facts.robots, places, colours, strict=True):
             paint = f'fill="{colour}" stroke="#fff"' if frame else f'fill="#fff" stroke="{colour}"'
             dot = canvas.ball(place, robot.radius, paint, smallest=5 if count <= 30 else 2)

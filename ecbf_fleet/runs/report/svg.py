@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ecbf_reduction.arrays import Floats
+from ecbf_reduction.arrays import Floats, Integers
 
 _WIDTH, _TALLEST, _HEADING = 960, 560, 62  # pixels
 _YAW, _PITCH = 0.3, 0.45  # rad
@@ -50,6 +50,46 @@ class SvgCanvas:
         across, back = f"{arc} {2 * wide:.1f} 0", f"{arc} {-2 * wide:.1f} 0"
         outline = f"M{x - wide:.1f} {top:.1f}V{bottom:.1f}{across}V{top:.1f}{back}{across}"
         return f'<path d="{outline}" {paint}/>'
+
+    def prism(self, corners: Floats, heights: tuple[float, ...], paint: str) -> str:
+        """From corners (count, 2). With no bottom and top, it is as tall as the page's space."""
+        if not self._spatial:
+            return f'<polygon points="{_listed(self._place(corners))}" {paint}/>'
+        bottom, top = (
+            self._place(np.column_stack([corners, np.full(len(corners), height)]))
+            for height in heights or (self._low[2], self._high[2])
+        )
+        sides = np.stack([bottom, np.roll(bottom, 1, axis=0), np.roll(top, 1, axis=0), top], axis=1)
+        faces = "".join(f'<polygon points="{_listed(face)}"/>' for face in (*sides, top))
+        return f'<g opacity=".6" {paint}>{faces}</g>'
+
+    def cells(self, rectangles: Integers, frame: Floats, paint: str) -> str:
+        """A map on the floor, as in ``MapView``."""
+        corner, *ends = self._place(self.on_floor(frame) if self._spatial else frame)
+        matrix = " ".join(f"{value:.7g}" for value in np.ravel([*(ends - corner), corner]))
+        outline = "".join(
+            f"M{x} {y}H{right}V{top}H{x}z" for x, y, right, top in rectangles.tolist()
+        )
+        return f'<path transform="matrix({matrix})" d="{outline}" {paint}/>'
+
+    def moving(self, shape: str, path: Floats, seconds: float) -> str:
+        """A shape that is drawn at the path's start follows it, again and again."""
+        placed = self._place(path)
+        shifts = _listed(placed - placed[0]).replace(" ", ";")
+        motion = f'attributeName="transform" type="translate" {_looping(shifts, seconds)}'
+        return f"<g>{shape}<animateTransform {motion}/></g>"
+
+    def trail(self, path: Floats, colour: str, seconds: float) -> str:
+        """A line that grows behind what is ``moving`` on the same path."""
+        placed = self._place(path).round(1)
+        covered = np.append(0.0, np.hypot(*np.diff(placed, axis=0).T).cumsum())
+        whole = covered[-1] + 1
+        hidden = ";".join(f"{value:.1f}" for value in whole - covered)
+        return (
+            f'<polyline points="{_listed(placed)}" stroke="{colour}" stroke-width="1.6" '
+            f'stroke-opacity=".45" stroke-dasharray="{whole:.1f}">'
+            f'<animate attributeName="stroke-dashoffset" {_looping(hidden, seconds)}/></polyline>'
+        )
 
     def patch(self, points: Floats, paint: str) -> str:
         """The convex hull of ``points``, as seen on the page; nothing if they are in line."""
@@ -109,6 +149,10 @@ class SvgCanvas:
 
 def _listed(placed: Floats) -> str:
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in placed)
+
+
+def _looping(values: str, seconds: float) -> str:
+    return f'values="{values}" dur="{seconds:.2f}s" repeatCount="indefinite"'
 
 
 def _round_length(near: float) -> float:

@@ -1,4 +1,4 @@
-"""Writes ``report.html`` and ``overview.svg``."""
+"""Writes ``report.html`` and ``overview.svg``, and an animation if one is asked for."""
 
 import json
 import re
@@ -21,16 +21,30 @@ from ecbf_fleet.runs.record.replay import (
 )
 from ecbf_fleet.runs.record.summary import Summary, figures, headline, summarise, warnings
 from ecbf_fleet.runs.report.activity import Activity
+from ecbf_fleet.runs.report.animated_svg import animated_svg
 from ecbf_fleet.runs.report.animation import Animation
 from ecbf_fleet.runs.report.events import Events
 from ecbf_fleet.runs.report.overview import overview
 from ecbf_fleet.runs.report.robot_views import robot_views
 
-_SCRIPTS = ("tools", "run", "camera", "scene", "halfspaces", "charts", "events", "player")
+_SCRIPTS = (
+    "tools",
+    "run",
+    "camera",
+    "scenery",
+    "scene",
+    "halfspaces",
+    "charts",
+    "events",
+    "player",
+)
 
 
-def write_report(folder: Path) -> Summary:
-    """Returns the summary shown: the stored one, or else one worked out from the records."""
+def write_report(folder: Path, animated: Path | None = None) -> Summary:
+    """Returns the summary shown: the stored one, or else one worked out from the records.
+
+    ``animated`` is a file for a looping SVG of the run.
+    """
     facts, events = read_facts(folder), Events()
     with reading(folder):
         animation = Animation(facts, *time_range(folder, facts), events)
@@ -51,6 +65,8 @@ def write_report(folder: Path) -> Summary:
         }
         replace_text(folder / REPORT, _page(summary, data))
         replace_text(folder / OVERVIEW, overview(facts, animation, summary))
+        if animated:
+            replace_text(animated, animated_svg(facts, animation, summary))
     return summary
 
 

@@ -14,6 +14,7 @@ rclpy = pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus  # noqa: E402
 from ecbf_formation import msg  # noqa: E402
+from nav_msgs.msg import OccupancyGrid  # noqa: E402
 from nav_msgs.msg import Path as PathMessage  # noqa: E402
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from std_msgs.msg import Float64  # noqa: E402
@@ -162,6 +163,34 @@ def test_a_real_planar_fleet_is_drawn_diagnosed_and_its_plans_are_paths(tmp_path
     assert [xyz(each.pose.position)[:2] for each in path.poses] == planned.tolist()
     assert stamp(path.poses[-1]) - stamp(path) == pytest.approx(0.5)
     assert [each.hardware_id for each in report.status] == ["/floor/a", "/floor/b"]
+
+
+INDOORS = """
+map_topic: map
+followers: [{name: a, start: [0, 0]}]
+obstacles:
+  - {box: {min: [1, 1], max: [2, 4]}}
+  - {polygon: [[3, 0], [4, 0], [4, 1]], mapped: false}
+  - {center: [0, 3], radius: 0.5, velocity: [1, 0], mapped: false}
+"""
+
+
+def test_shapes_and_a_live_map_are_drawn_and_their_rows_break_nothing(tmp_path):
+    grid = OccupancyGrid(data=[0, 100, 100, 0, 0, 0])
+    grid.info.width, grid.info.height, grid.info.resolution = 3, 2, 0.5
+    rows = {"labels": ["box", "polygon", "map", "scan"], "row_kept": [True] * 4}
+    said = msg.Status(stamp=2.0, cause="NONE", position=[0.0, 0.0], target=[0.0, 0.0], **rows)
+    with viewing(tmp_path, INDOORS + "map_unknown: free", "indoors", "inspector") as viewer:
+        maps = viewer.node.create_publisher(OccupancyGrid, "map", 1)
+        statuses = viewer.node.create_publisher(msg.Status, "a/status", 1)
+        viewer.feed = lambda: (maps.publish(grid), statuses.publish(said))
+        drawn = viewer.drawing(lambda d: "map" in d and "robots" in d)
+    (box,), (polygon,), (cells,) = drawn["shapes"], drawn["unmapped shapes"], drawn["map"]
+    assert (xyz(box.pose.position)[:2], xyz(box.scale)[:2]) == ([1.5, 2.5], [1, 3])
+    assert {(p.x, p.y) for p in polygon.points} == {(3, 0), (4, 0), (4, 1)}
+    assert polygon.color != box.color
+    assert {(p.x, p.y) for p in cells.points} == {(0.5, 0), (1.5, 0), (1.5, 0.5), (0.5, 0.5)}
+    assert xyz(drawn["unmapped obstacles"][0].pose.position) == [2, 3, 0]
 
 
 def stamp(message):

@@ -1,9 +1,13 @@
+import math
 import shutil
 import subprocess
 from xml.etree import ElementTree
 
 import pytest
+import shapely
 import yaml
+from drawn_maps import cluttered, geometries
+from shapely import affinity
 
 from ecbf_fleet.scenario import load_scenario, parse_scenario
 from ecbf_reduction.errors import InputError
@@ -23,8 +27,10 @@ MODEL_PLANT = {
 }
 
 
-@pytest.fixture(params=["turtlebots", "paper", "no robot section"])
+@pytest.fixture(params=["turtlebots", "paper", "no robot section", "with shapes"])
 def files(request, tmp_path):
+    if request.param == "with shapes":
+        return write_gazebo_files(parse_scenario(cluttered(tmp_path, scan={})), tmp_path)
     shipped = " " not in request.param
     scenario = load_scenario(request.param) if shipped else parse_scenario(MODEL_PLANT)
     return write_gazebo_files(scenario, tmp_path)
@@ -36,7 +42,9 @@ def test_sdformat_accepts_the_world(files):
         pytest.skip("neither `gz sdf` nor `ign sdf` is installed")
     check = subprocess.run([program, "sdf", "-k", files.world], capture_output=True, text=True)
     assert check.stdout.strip() == "Valid."
-    assert "Warning" not in check.stderr  # an unknown element is only warned of
+    # An unknown element is only warned of. gz-sensors reads this one, which SDFormat passes on.
+    warnings = [line for line in check.stderr.splitlines() if "Warning" in line]
+    assert [line for line in warnings if "gz_frame_id" not in line] == []
 
 
 def test_the_world_the_bridge_and_the_agents_agree(files):
@@ -62,3 +70,32 @@ def test_the_world_the_bridge_and_the_agents_agree(files):
 def test_a_scenario_in_three_dimensions_is_refused(tmp_path):
     with pytest.raises(InputError, match="planar"):
         write_gazebo_files(parse_scenario({"followers": [{"start": [0, 0, 1]}]}), tmp_path)
+
+
+def test_the_world_holds_the_shapes_and_a_bridged_laser_on_each_robot(tmp_path):
+    scan = {"offset": [0.05, 0], "upside_down": True, "topic": "front", "beams": 90}
+    scenario = parse_scenario(cluttered(tmp_path, scan=scan, map_unknown="free"))
+    files = write_gazebo_files(scenario, tmp_path)
+    world, solids = ElementTree.parse(files.world), geometries(scenario.true_shapes)
+    for name, solid in solids.items():
+        model = "the-map" if name == "map" else name.replace(" ", "-")
+        blocks = []
+        for block in world.iterfind(f"world/model[@name='{model}']/link/collision"):
+            x, y, *_, yaw = map(float, block.findtext("pose").split())
+            wide, deep, _ = map(float, block.findtext("geometry/box/size").split())
+            level = shapely.box(x - wide / 2, y - deep / 2, x + wide / 2, y + deep / 2)
+            blocks.append(affinity.rotate(level, yaw, use_radians=True))
+        built = shapely.union_all(blocks)
+        assert built.buffer(1e-6).covers(solid.boundary)
+        assert (built - solid).area < 1e-5
+    colors = [world.findtext(f"world/model[@name='box-{n}']//diffuse") for n in (0, 1)]
+    assert colors[0] != colors[1]
+
+    bridged = {row["ros_topic_name"]: row for row in yaml.safe_load(files.bridge.read_text())}
+    agents = load_scenario(files.scenario)
+    for name in agents.names:
+        laser = world.find(f"world/model[@name='{name}']/link/sensor")
+        row = bridged[f"/{name}/{agents.scan.topic_of(name)}"]
+        assert row["gz_topic_name"] == laser.findtext("topic")
+        x, _, _, roll, _, _ = map(float, laser.findtext("pose").split())
+        assert (x, roll) == pytest.approx((0.05, math.pi))

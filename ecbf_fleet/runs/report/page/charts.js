@@ -34,6 +34,7 @@ function chartList() {
   const own = (values) => ({ name: "chosen robot", colour: "plan", values, minor: true });
   const alike = tallness === 1 && robots.every((robot) => robot.radius === facts.distance / 2);
   const larger = robots.some((robot) => robot.radius > facts.distance / 2);
+  const onlyDiscs = !run.unmapped.length; // a run with any scenery has that set, even if empty
   const noRoom = { value: 0, name: "breach" };
   return [
     alike ? {
@@ -51,7 +52,7 @@ function chartList() {
         fleet("obstacles", series.clearance),
         fleet("less extra radius", larger ? series.obstacle_margin : undefined, "braking"),
         fleet("walls", series.wall_margin, "relaxed"),
-        ...(series.clearance ? [own(ownClearance)] : []),
+        ...(series.clearance && onlyDiscs ? [own(ownClearance)] : []),
       ],
       limit: noRoom,
     },

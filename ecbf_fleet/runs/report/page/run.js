@@ -45,8 +45,8 @@ function inBreach(index, time) {
   });
 }
 
-function obstaclesAt(time) {
-  const set = latest(run.obstacles, time);
+function obstaclesAt(time, sets = run.obstacles) {
+  const set = latest(sets, time);
   return (set?.radii ?? []).map((radius, index) => ({
     center: spatial(add(set.centers[index], set.velocities[index], time - set.t)),
     radius,

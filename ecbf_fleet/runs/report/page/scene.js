@@ -7,7 +7,10 @@ const tallness = (run.facts.vertical_distance ?? run.facts.distance) / run.facts
 const workspace = run.facts.workspace?.map(spatial);
 const travelled = boxAround([...paths.flat(), ...leaderPath], 0);
 const padding = (dimension === 3 ? 0.01 : 0.04) * distance(...travelled) + 2 * largestRadius;
-const wholeRun = boxAround([...travelled, ...(dimension === 3 ? workspace ?? [] : [])], padding);
+const wholeRun = boxAround(
+  [...travelled, ...run.surroundings.map(spatial), ...(dimension === 3 ? workspace ?? [] : [])],
+  padding,
+);
 const heights = dimension === 3 ? (workspace ?? wholeRun).map((corner) => corner[2]) : [0, 0];
 const onFloor = ([x, y]) => [x, y, heights[0]];
 
@@ -26,11 +29,16 @@ function drawScene() {
   const obstacles = obstaclesAt(chosen.time);
   const camera = new Camera(pen, framedBox(places), viewpoint.zoom, viewpoint.pan);
   const gridStep = drawFloor(pen, camera);
+  drawMap(pen, camera);
+  run.prisms.forEach((prism) => drawPrism(pen, camera, prism));
   drawPaths(pen, camera, places);
   drawTargets(pen, camera);
   drawLinks(pen, camera, places, obstacles);
   const solids = [
     ...obstacles.map((each) => [each.center, () => drawObstacle(pen, camera, each)]),
+    ...obstaclesAt(chosen.time, run.unmapped).map((each) => {
+      return [each.center, () => drawObstacle(pen, camera, each, UNMAPPED)];
+    }),
     ...places.map((place, index) => [place, () => drawRobot(pen, camera, place, index)]),
   ].filter(([place]) => place);
   solids.sort(([a], [b]) => camera.depth(b) - camera.depth(a)).forEach(([, draw]) => draw());
@@ -101,9 +109,9 @@ function drawLinks(pen, camera, places, obstacles) {
   }
 }
 
-function drawObstacle(pen, camera, { center, radius, cylinder }) {
+function drawObstacle(pen, camera, { center, radius, cylinder }, style = {}) {
   const wide = radius * camera.scale;
-  const look = { fill: "solid", stroke: "faint", fillAlpha: dimension === 3 ? 0.6 : 0.9 };
+  const look = { fill: "solid", stroke: "faint", fillAlpha: dimension === 3 ? 0.6 : 0.9, ...style };
   if (!cylinder) {
     drawShadow(pen, camera, center, wide);
     pen.ellipse(camera.place(center), wide, wide, look);

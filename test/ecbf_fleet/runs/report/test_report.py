@@ -7,7 +7,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import shapely
+from drawn_maps import cluttered, geometries
 
+from ecbf_cli.main import main
 from ecbf_fleet.runs.record import views
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.runs.report.write import write_report
@@ -178,3 +181,69 @@ def test_a_users_text_stays_text_even_in_an_empty_run_on_a_phone(show, crossing,
     assert page.locator("img").count() == 0
     assert "cut short" in page.inner_text("#warnings")
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
+
+
+def record_clutter(folder, seconds=2.0):
+    """r1 drives along the x axis at 0.01 m/s, with rows against every kind of shape."""
+    scenario = parse_scenario(cluttered(folder, name=HOSTILE))
+    recorder, times = Recorder(scenario, folder / "run"), np.linspace(0, seconds, 401)
+    positions = np.array([[0, 0], [0.5, 0.6]]) + times[:, None, None] * [[0.01, 0], [0, 0]]
+    recorder.add_samples(times, positions, np.zeros_like(positions) + np.array([[0.01, 0], [0, 0]]))
+    recorder.close()
+    rows = [[label, 1, -0.5, -0.5, 1.0, 0.0] for label in ("box", "polygon", "map", "scan")]
+    view = {"kind": "rows", "t": 0, "robot": "r1", "serial": 0, "input": [0, 0], "rows": rows}
+    (folder / "run/views.jsonl").write_text(json.dumps(view | {"limit": 4}) + "\n")
+    return scenario
+
+
+def test_the_page_paints_each_solid_where_it_is(show, tmp_path):
+    scenario = record_clutter(tmp_path)
+    write_report(tmp_path / "run")
+    page = show(tmp_path / "run")
+    page.select_option("#robot", "r1")
+    page.fill("#time", "0")
+    assert drawn(page).locator("#rows tbody tr").count() == 4
+    for _ in range(4):
+        page.click("#zoom-out")
+    wall = geometries(scenario.shapes)["map"] & shapely.Point(0, 0).buffer(4)
+    wall = max(wall.geoms, key=lambda each: each.area).representative_point()
+    painted = drawn(page).evaluate(
+        """(points) => {
+          const canvas = byId("scene");
+          const size = { width: canvas.clientWidth, height: canvas.clientHeight };
+          const camera = new Camera(size, wholeRun, viewpoint.zoom);
+          return points.map((point) => {
+            const [x, y] = camera.place(spatial(point));
+            return [...canvas.getContext("2d").getImageData(x, y, 1, 1).data.slice(0, 3)];
+          });
+        }""",
+        [[wall.x, wall.y], [-2.3, 1.2], [1.2, 2.1], [3.3, -1.8]],
+    )
+    expected = [(0xA9, 0xB3, 0xC1), (0xF3, 0xD9, 0xA8), (0xF3, 0xD9, 0xA8), (0xCD, 0xD4, 0xDE)]
+    assert np.abs(np.subtract(painted, expected)).max() < 12
+
+
+def test_the_animation_is_small_and_moves_the_robots_as_they_moved(browser, tmp_path):
+    record_clutter(tmp_path, seconds=120)
+    assert main(["report", str(tmp_path / "run"), "--animation", str(tmp_path / "a.svg")]) == 0
+    assert (tmp_path / "a.svg").stat().st_size < 100_000
+    page = browser.new_page()
+    page.goto((tmp_path / "a.svg").as_uri())
+    start, middle = (
+        np.array(
+            page.evaluate(
+                """(time) => {
+              document.documentElement.pauseAnimations();
+              document.documentElement.setCurrentTime(time);
+              const boxes = [...document.querySelectorAll("circle")].slice(-2);
+              return boxes.map((each) => each.getBoundingClientRect())
+                .map((box) => [box.x + box.width / 2, box.y + box.height / 2]);
+            }""",
+                time,
+            )
+        )
+        for time in (0, 10)
+    )
+    page.close()
+    scale = (start[1, 0] - start[0, 0]) / 0.5
+    assert (middle - start) / scale == pytest.approx(np.array([[0.6, 0], [0, 0]]), abs=0.01)
