@@ -9,7 +9,6 @@ from ecbf_reduction.arrays import LARGEST, Floats, is_sane
 from ecbf_reduction.cause import Action, Cause, Reason
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.guidance.forward_only import ahead_only
-from ecbf_reduction.guidance.router import Router
 from ecbf_reduction.guidance.target import Target, TargetFinder
 from ecbf_reduction.guidance.velocity import Guidance
 from ecbf_reduction.messages import Beacon, Inbox, Plan

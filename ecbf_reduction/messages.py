@@ -111,9 +111,10 @@ class Gait(IntEnum):
     """What a robot is doing about the traffic."""
 
     GOING = 0  # to its own target, or standing there
-    YIELDING = 1  # out of another's way, or waiting for it to pass
-    CORNERED = 2  # it would yield, but has nowhere to go
-    STOPPED = 3  # it cannot move at all
+    ESCAPING = 1  # from a dead end, past one that wants to get in
+    YIELDING = 2  # out of another's way, or waiting for it to pass
+    CORNERED = 3  # it would yield, but has nowhere to go
+    STOPPED = 4  # it cannot move at all
 
 
 class Route(NamedTuple):

@@ -31,6 +31,7 @@ RETHINK = 0.3  # between two searches for a refuge
 REMEMBER = 5.0  # for which a robot says that it is cornered
 LONGEST_ESCAPE = 40.0
 
+_NO_TURN = (0.0, 0)
 _NO_LANES = np.zeros((0, 5))
 
 
@@ -59,6 +60,7 @@ class Passage:
         self.horizon = max(min(design.hearing_range, 13 * self._distance), 8 * self._distance)
         self._router = Router(design, self.horizon)
         self._now, self._trips, self._arrived = 0.0, 0, True
+        self._turn = _NO_TURN  # a convoy's priority, and minus the hops to its owner
         self._refuge: Floats | None = None
         self._escape: _Escape | None = None
         self._rethink_at = self._cornered_until = 0.0
@@ -72,7 +74,7 @@ class Passage:
 
     def give_up(self) -> None:
         """It gets nowhere, so let the others try."""
-        self._trips, self._escape = self._trips + 1, None
+        self._trips, self._escape, self._turn = self._trips + 1, None, _NO_TURN
 
     def steer(self, terrain: Terrain, leg: Leg, plans: Iterable[Plan], held: bool) -> Leg:
         """The leg to drive: ``leg`` itself, unless the robot has to make way.
@@ -81,13 +83,15 @@ class Passage:
         """
         self._now += self._design.tuning.period
         anchor, plans = leg.way[0], [each for each in plans if _is_sound(each.route)]
-        priority = self._own_priority(leg)
+        priority, gait = self._own_priority(leg), Gait.GOING
         if (way_out := self._way_out(terrain, anchor, plans)) is not None:
             assert self._escape is not None
-            leg, priority = way_out, self._escape.priority
+            leg, priority, gait = way_out, self._escape.priority, Gait.ESCAPING
         points = self._points(terrain, leg, held) if priority else np.array([[*anchor, 0.0]])
         others = [self._other(points, each) for each in plans]
-        own = self._in_convoy(Route(points, priority, 0, Gait.GOING), others)
+        own = Route(points, priority, 0, gait)
+        if priority and gait == Gait.GOING:
+            own = self._in_convoy(own, others)
         self.is_narrow = bool(points[:3, 2].any()) and not held
 
         standing = _standing(own, self._rank)
@@ -106,7 +110,7 @@ class Passage:
         there = leg.remaining < self._distance * (0.5 if self._arrived else 0.15)
         there |= not leg.known or not (leg.reaches or leg.remaining < self.horizon)
         self._trips += there and not self._arrived
-        self._arrived = there
+        self._arrived, self._turn = there, _NO_TURN if there else self._turn
         return 0.0 if there else FIRST - self._trips + self._rank / tau
 
     def _points(self, terrain: Terrain, leg: Leg, held: bool) -> Floats:
@@ -124,14 +128,18 @@ class Passage:
         return Other(plan.name, plan.route, distance, standing, *found)
 
     def _in_convoy(self, own: Route, others: list[Other]) -> Route:
-        """Robots that follow each other closely keep one turn, so that nobody comes between."""
-        for each in others if own.priority else ():
+        """Robots that follow each other share one turn for the trip, so nobody comes between."""
+        for each in others:
             theirs = each.route
-            along = not each.blocks and abs(each.ahead) < CONVOY * each.distance
-            better = (theirs.priority, -theirs.hops - 1) > (own.priority, -own.hops)
-            if along and better and theirs.gait == Gait.GOING and theirs.hops < MOST_HOPS - 4:
-                own = own._replace(priority=theirs.priority, hops=theirs.hops + 1)
-        return own
+            if theirs.gait != Gait.GOING:
+                continue
+            turn = theirs.priority, -theirs.hops - 1
+            if each.blocks and theirs.priority == self._turn[0] and turn >= self._turn:
+                self._turn = _NO_TURN  # its own convoy comes the other way
+            elif not each.blocks and abs(each.ahead) < CONVOY * each.distance:
+                self._turn = max(self._turn, turn) if theirs.hops < MOST_HOPS - 4 else self._turn
+        priority, hops = max(self._turn, (own.priority, 0))
+        return own._replace(priority=priority, hops=-hops)
 
     def _give_way(self, terrain: Terrain, anchor: Floats, first: Other, others: list[Other]) -> Leg:
         here = np.array([[*anchor, 0.0]])
@@ -163,7 +171,11 @@ class Passage:
     def _cornered(self, terrain: Terrain, anchor: Floats, pushers: list[Other]) -> None:
         """One that is only yielding can look for another refuge. Anyone else has to back out."""
         self._cornered_until = self._now + REMEMBER * self._patience
-        going = [each for each in pushers if each.route.gait == Gait.GOING]
+        going = [
+            each
+            for each in pushers
+            if each.route.gait <= Gait.ESCAPING and dist(each.position, anchor) < 3 * each.distance
+        ]
         if going and self._escape is None:
             first = max(going, key=lambda each: each.standing)
             nearest = min(going, key=lambda each: dist(each.position, anchor))
@@ -192,7 +204,7 @@ class Passage:
 
 
 def _standing(route: Route, rank: float) -> tuple[float, ...]:
-    return route.priority, route.gait == Gait.GOING, -route.hops, rank
+    return route.priority, route.gait <= Gait.ESCAPING, -route.hops, rank
 
 
 def _staying(anchor: Floats) -> Leg:

@@ -14,6 +14,7 @@ from cython.cimports.libc.math import INFINITY, hypot, sqrt
 
 from ecbf_reduction.arrays import Floats
 
+SHARE = cython.declare(double, 0.8)  # of a route's room, which a short cut keeps
 OVERLAP = cython.declare(double, 0.9)  # of a pair's distance; robots that stand side by side pass
 
 
@@ -33,7 +34,7 @@ def furthest_seen(
         for axis in range(start.shape[0]):
             there[axis] = points[point, axis]
             square += (there[axis] - here[axis]) ** 2
-        needed = min(needed, 0.4 * rooms[point])
+        needed = min(needed, SHARE * rooms[point])
         if sqrt(square) > reach or point > best + 3:
             break
         if solids.passes(here, there, needed):

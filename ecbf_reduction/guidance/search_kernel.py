@@ -66,7 +66,8 @@ class Search:
     ) -> None:
         self.solids, self.spacing, self.berth, self.size = solids, spacing, berth, len(source)
         self.origin = [*source, 0.0][:3]
-        self.low, self.high = (bounds - np.array(self.origin)).tolist()
+        self.low = (bounds[0] - self.origin).tolist()
+        self.high = (bounds[1] - self.origin).tolist()
         self.storage, self.closed = np.zeros(0, NODE), np.zeros(0, np.uint8)
         self.heap, self.ranks = np.zeros(256, np.intc), np.zeros(256, np.float32)
         self.barred = np.zeros((0, 4))

@@ -19,7 +19,7 @@ from ecbf_reduction.guidance.router import Leg, Router
 from ecbf_reduction.guidance.survey import Survey
 from ecbf_reduction.guidance.target import Target
 from ecbf_reduction.guidance.traffic_kernel import conflict, make_way
-from ecbf_reduction.messages import Gait, Route
+from ecbf_reduction.messages import Route
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol.surroundings import Surroundings
 

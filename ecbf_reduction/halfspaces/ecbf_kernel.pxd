@@ -3,7 +3,7 @@ from ecbf_reduction.world.threats_kernel cimport Threats
 cdef class Barriers:
     cdef Threats threats
     cdef double[:, ::1] walls
-    cdef double[4] gains
+    cdef double[4] gains, wall_gains
     cdef bint share_slack
 
     cdef double threat_row(self, int threat, int stage, double* state, double* planned, double* normal) noexcept

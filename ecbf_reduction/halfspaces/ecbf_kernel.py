@@ -32,6 +32,7 @@ class Barriers:
     def __init__(self, design: Any, threats: Threats, walls: Floats) -> None:
         self.threats, self.walls, self.share_slack = threats, walls, design.tuning.share_slack
         self.gains = [*design.gains, 1.0, 0.0, 0.0][:4]
+        self.wall_gains = [*design.wall_gains, 1.0, 0.0, 0.0][:4]
 
     def threat_row(
         self, threat: index, stage: index, state: p_double, planned: p_double, normal: p_double
@@ -50,7 +51,9 @@ class Barriers:
                 own: double = state[level * size + axis] if level < order else 0.0
                 relative[level][axis] = own - other[level * size + axis]
             relative[level][2] *= scale
+        gains: p_double = self.gains
         if threats.is_shape(threat):  # its record's states are zero
+            gains = self.wall_gains
             threats.from_shape(threat, relative[0], order + 1)
         separation: double = sqrt(dot(relative[0], relative[0], 3))
         if separation < NEAREST:
@@ -61,10 +64,10 @@ class Barriers:
         tubes: double = threats.tubes(threat)
         comfort: double = threats.comfort if threats.is_robot(threat) else threats.comfort / 4
         distance: double = threats.distance(threat) - tubes + comfort
-        offset: double = self.gains[0] * (distance * distance + 2 * separation * tubes)
+        offset: double = gains[0] * (distance * distance + 2 * separation * tubes)
         for level in range(order + 1):
             for part in range(level // 2 + 1):
-                weight: double = self.gains[level] * LEIBNIZ[2 * level + part]
+                weight: double = gains[level] * LEIBNIZ[2 * level + part]
                 offset -= weight * dot(relative[part], relative[level - part], 3)
         slack: double = -offset
         for axis in range(size):

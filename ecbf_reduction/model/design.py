@@ -30,6 +30,8 @@ class Design:
         input_limit: Per axis, on the nominal input: what the tube and the drift leave.
         speed: The top nominal speed.
         gains: The eCBF gains, lowest derivative first.
+        wall_gains: Those against shapes and scanned points, which are everywhere indoors. Unless
+            the gains were given, these are twice as quick, or lanes would be driven at a crawl.
         radius: The robot's share of a pair's distance, tube included.
         obstacle_margin: What the nominal path keeps from obstacles and walls, tube included.
         comfort: What the eCBF rows ask of a pair beyond that, so that they act first.
@@ -47,6 +49,7 @@ class Design:
     input_limit: float
     speed: float
     gains: Vector
+    wall_gains: Vector
     radius: float
     obstacle_margin: float
     comfort: float
@@ -108,8 +111,9 @@ class Design:
     @cached_property
     def wall_range(self) -> float:
         """From the anchor: a flat face beyond this has no hard row, and its eCBF row is slack."""
+        binding = -2 * self.model.order * self.speed / poles_of(self.wall_gains).real.max()
         travel = 2 * self.speed * self.tuning.period
-        return 1.5 * self.radius + self.stopping_distance + max(self.barrier_range / 2, travel)
+        return 1.5 * self.radius + max(float(binding), self.stopping_distance + travel)
 
     @property
     def skin(self) -> float:
@@ -144,6 +148,7 @@ def derive(model: Model, safety: Safety, tuning: Tuning) -> Design:
     barrier_pole = min(0.5 / tuning.period, model.order / braking.reach)
     gains = tuning.gains or repeated_pole_gains(model.order, barrier_pole)
     check_gains(gains, model.order)
+    wall_pole = min(0.5 / tuning.period, 2 * barrier_pole)
 
     body = safety.distance / 2 if safety.radius is None else safety.radius
     sensing = _sensing_margin(model.position_error, tube)
@@ -160,6 +165,7 @@ def derive(model: Model, safety: Safety, tuning: Tuning) -> Design:
         input_limit=input_limit,
         speed=speed,
         gains=tuple(gains),
+        wall_gains=tuple(tuning.gains or repeated_pole_gains(model.order, wall_pole)),
         radius=body + margin,
         obstacle_margin=max(0.0, body - safety.distance / 2) + margin,
         comfort=min(0.1 * safety.distance, 0.03),

@@ -16,10 +16,10 @@ from ecbf_reduction.protocol.roster import Roster, derived_session
 from ecbf_reduction.protocol.terms import terms_of
 from ecbf_reduction.settings import Role
 from ecbf_reduction.world.blind_sectors import cone_normals, is_seen
-from ecbf_reduction.world.scans import ScanTable
-from ecbf_reduction.world.shapes import ShapeTable
 from ecbf_reduction.world.obstacles import ObstacleTable
 from ecbf_reduction.world.records import Record, rank_of, shared_layout
+from ecbf_reduction.world.scans import ScanTable
+from ecbf_reduction.world.shapes import ShapeTable
 from ecbf_reduction.world.threats_kernel import Threats
 
 

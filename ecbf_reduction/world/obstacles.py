@@ -4,7 +4,7 @@ from math import dist, inf
 
 import numpy as np
 
-from ecbf_reduction.arrays import Floats, Vector
+from ecbf_reduction.arrays import Floats
 from ecbf_reduction.clock_offset import ABSURD_SKEW
 from ecbf_reduction.messages import Obstacles
 from ecbf_reduction.model.design import Design

@@ -68,12 +68,6 @@ class Layout:
             records[:, place : place + size] = parts[:, first : first + size]
         return records
 
-    def of_points(self, points: Floats, radii: Floats) -> Floats:
-        """(count, length) records of a level laser's returns (count, 2)."""
-        records = self._still(np.pad(points, [(0, 0), (0, self._size - 2)]), radii)
-        records[:, 1] = CYLINDER
-        return records
-
     def _still(self, centers: Floats, radii: Floats) -> Floats:
         records = np.zeros((len(radii), self.length))
         records[:, 0] = radii

@@ -7,6 +7,7 @@ import numpy as np
 from ecbf_reduction.arrays import LARGEST, Booleans, Floats, is_sane
 from ecbf_reduction.messages import Scan
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.world.parts import of_balls
 from ecbf_reduction.world.records import Layout, Record
 
 RANGE_NOISE = 0.03  # m
@@ -58,7 +59,9 @@ class ScanTable:
         if not (self._design.tuning.filtering and (len(self.points) or self.count)):
             return
         near = np.hypot(*(self.points - anchor[:2]).T) - self._gaps < self._design.wall_range
-        records = self._layout.of_points(self.points[near], self._gaps[near] + self._design.skin)
+        records = self._layout.of_parts(
+            of_balls(self.points[near], self._gaps[near] + self._design.skin, 0.0)
+        )
         self.records, self.count = Record(records.tobytes()), len(records)
 
     def reach_planes(self) -> Floats:

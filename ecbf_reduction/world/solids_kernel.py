@@ -42,7 +42,8 @@ class Solids:
     ) -> None:
         self.parts, self.found = parts, np.zeros((64, WIDTH))
         self.skin, self.margin = skin, margin
-        self.low, self.high = bounds.tolist()
+        self.low = bounds[0].tolist()
+        self.high = bounds[1].tolist()
         self.has_grid = grid is not None
         if grid is not None:
             self.cells = np.ascontiguousarray(grid.solid, dtype=bool).view(np.uint8)
