@@ -17,6 +17,7 @@ from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_agent_node.transport.status_codec import decode_first_stage, decode_status
 from ecbf_fleet.runs.episodes import Episodes
 from ecbf_fleet.runs.record.folder import FACTS, REPORT, new_run_folder
+from ecbf_fleet.runs.record.motion import Unseen
 from ecbf_fleet.runs.record.summary import describe
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import Scenario
@@ -60,7 +61,7 @@ class Recording:
         self.on_heard: Callable[[str, float], None] = lambda *_: None
         self._map = MapTopic(node)
         self._shapes: Shapes | None = None
-        self._newest_step = 0.0
+        self._last_step = 0.0
         self._world = [
             PolledSubscription(node, msg.Reference, "reference", qos.RECORDED, self._on_reference),
             PolledSubscription(node, msg.Obstacles, "obstacles", qos.RECORDED, self._on_obstacles),
@@ -100,7 +101,7 @@ class Recording:
         # A map's own stamp may be of any age. It holds from when the robots can have heard it.
         if (shapes := self._map.read()) is not self._shapes and shapes and shapes.grid:
             self._shapes = shapes
-            self.recorder.add_map(self._newest_step, shapes.grid)
+            self.recorder.add_map(self._last_step, shapes.grid)
 
     def add_samples(self, times: Floats, positions: Floats, velocities: Floats) -> None:
         self.recorder.add_samples(times, positions, velocities)
@@ -114,6 +115,8 @@ class Recording:
     def close(self, complete: bool) -> None:
         try:
             self.poll()
+            if self._scenario.map_topic and not (self._shapes or self._scenario.map):
+                self.recorder.add_unseen(Unseen("the map", 0.0, self._last_step))
         finally:
             summary = self.recorder.close(complete)
         _say(f"{describe(summary)}\nReport: {self.folder / REPORT}")
@@ -155,7 +158,7 @@ class Recording:
     def _add_status(self, name: str, message: msg.Status) -> None:
         status = decode_status(message, self._dimension)
         episode, stamp = self._time(name, message.stamp)
-        self._newest_step = max(self._newest_step, stamp)
+        self._last_step = stamp
         plan = self._plans[name].pop(message.stamp, None)
         plan = plan and replace(plan, stamp=stamp)
         stage = decode_first_stage(message, self._dimension) if plan else None

@@ -220,7 +220,7 @@ class Scenario:
         """The discs that only a scan shows, at time 0."""
         return _discs(self._unmapped, self.model.dimension)
 
-    @property
+    @cached_property
     def has_shapes(self) -> bool:
         """Whether there is any box, polygon or map, be it unmapped or live."""
         return bool(self.map or self.map_topic or any(not each.center for each in self.obstacles))

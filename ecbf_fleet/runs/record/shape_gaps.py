@@ -95,7 +95,7 @@ def _box_part(low: tuple[float, ...], high: tuple[float, ...], code: int) -> Par
 
 def _edge_parts(edges: Floats, code: int) -> Parts:
     along, none = edges[:, 1] - edges[:, 0], np.zeros(len(edges))
-    sizes = length(along)
+    sizes = np.hypot(*along.T)
     return (
         np.column_stack([edges.mean(axis=1), none]),
         np.column_stack([sizes / 2, none, none + _ENDLESS]),

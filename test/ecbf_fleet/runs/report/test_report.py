@@ -212,9 +212,10 @@ def test_the_page_paints_each_solid_where_it_is(show, tmp_path):
           const canvas = byId("scene");
           const size = { width: canvas.clientWidth, height: canvas.clientHeight };
           const camera = new Camera(size, wholeRun, viewpoint.zoom);
+          const { data } = canvas.getContext("2d").getImageData(0, 0, size.width, size.height);
           return points.map((point) => {
-            const [x, y] = camera.place(spatial(point));
-            return [...canvas.getContext("2d").getImageData(x, y, 1, 1).data.slice(0, 3)];
+            const [x, y] = camera.place(spatial(point)).map(Math.floor);
+            return [...data.slice(4 * (y * size.width + x)).slice(0, 3)];
           });
         }""",
         [[wall.x, wall.y], [-2.3, 1.2], [1.2, 2.1], [3.3, -1.8]],
