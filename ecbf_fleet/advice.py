@@ -3,10 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
 from ecbf_fleet.leader.leader import Leader
+from ecbf_fleet.leader.path import find_ways
 from ecbf_fleet.scenario.consistency import listed
 from ecbf_fleet.scenario.formations import turned
 from ecbf_fleet.scenario.geometry import Conflict, Layout
@@ -14,8 +17,10 @@ from ecbf_fleet.scenario.placement import hasty_start
 from ecbf_fleet.scenario.scenario import Scenario
 from ecbf_fleet.scenario.waypoints import first_heading, route_length
 from ecbf_reduction.arrays import Floats
+from ecbf_reduction.guidance.terrain import Terrain
 from ecbf_reduction.model.design import Design
 
+WORK, MOST_ROUNDS = 10**6, 1000  # of the search for ways: some ten seconds in all
 STOPPING_SAMPLES = 50  # along each stopping path
 
 
@@ -25,6 +30,7 @@ def warnings(scenario: Scenario) -> list[str]:
     return [
         *_about_the_filter(scenario),
         *_about_places(scenario, designs),
+        *_about_ways(scenario, designs),
         *_about_speeds(scenario, designs),
         *_about_times(scenario),
     ]
@@ -68,11 +74,37 @@ def _about_places(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str
         yield f"counting the tubes, {name} would end {conflict}. It will stop a little short."
 
 
+def _about_ways(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
+    terrain_of = cache(lambda design: Terrain.of(design, scenario.obstacles_at(0), scenario.shapes))
+    trips = [
+        (f"{each.name} has no way to its goal", design, (each.start, each.goal))
+        for each, design in zip(scenario.followers, designs, strict=True)
+        if each.goal
+    ]
+    if scenario.leader and scenario.leader.route:
+        widest = max(designs, key=lambda design: design.radius)
+        legs = enumerate(pairwise(scenario.leader.waypoints), 1)
+        trips += [(f"the leader has no way to waypoint {n}", widest, leg) for n, leg in legs]
+    shut_in, rounds = [], 0
+    for words, design, (start, end) in trips:
+        for way in find_ways(terrain_of(design), np.array(start), [np.array(end)], WORK):
+            rounds += way is None
+            if rounds > MOST_ROUNDS:
+                yield "this world is too large to check that every goal has a way to it."
+                return
+            if way is not None and not len(way):
+                shut_in.append(words)
+    if shut_in:
+        yield f"{listed(shut_in)}. A robot that has none stops, and says that it is blocked."
+
+
 def _last_places(scenario: Scenario) -> list[Floats | None]:
     """Each follower's goal or last slot, where that is known."""
     leader, slots = scenario.leader, {}
     if leader and not leader.odometry:
-        reference = Leader(scenario).reference(scenario.duration)
+        reference = Leader(replace(scenario, leader=replace(leader, route=False))).reference(
+            scenario.duration
+        )
         assert reference is not None
         heading = reference.heading
         if leader.turn and route_length(leader.waypoints) > 0:

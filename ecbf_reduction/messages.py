@@ -18,6 +18,7 @@ class Reference:
         heading: The formation's angle about z; 0 for one that does not turn with the leader.
         turn_rate: The heading's rate.
         offsets: Slots by robot name, in the leader's frame. They replace the robots' own.
+        velocities: Of those slots in the world frame, from a leader that routes them itself.
     """
 
     stamp: float
@@ -25,6 +26,7 @@ class Reference:
     heading: float = 0.0
     turn_rate: float = 0.0
     offsets: Mapping[str, Floats] = field(default_factory=dict)
+    velocities: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from math import atan2
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -17,11 +16,11 @@ from ecbf_fleet.mailbox import Mailbox
 from ecbf_fleet.runs.audit.writer import AuditWriter
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import Scenario
-from ecbf_reduction.messages import Beacon, Inbox, Plan, Scan, Shapes
+from ecbf_reduction.messages import Beacon, Inbox, Plan, Shapes
 from ecbf_reduction.outcome import Step
-from ecbf_sim.laser import Laser
 from ecbf_sim.network import FaultyMailbox
 from ecbf_sim.plant import Plant
+from ecbf_sim.turning_laser import TurningLasers
 
 
 class Fleet:
@@ -48,8 +47,9 @@ class Fleet:
         ]
         # No map is live here, so the file's has to do.
         self._shapes = scenario.shapes or (Shapes() if scenario.map_topic else None)
-        self._laser = Laser(scenario) if scenario.scan else None
-        self._yaws, self._scan_due = [each.yaw for each in scenario.followers], [0.0] * count
+        self._lasers = TurningLasers(scenario) if scenario.scan else None
+        if self._leader and self._leader.pilot and self._shapes:
+            self._leader.pilot.set_shapes(self._shapes)
         self.dead: set[int] = set()
         self._sessions = count
         self._phases = sorted(set(self.plant.phases.tolist()) | {0})
@@ -81,7 +81,7 @@ class Fleet:
         self.dead.add(index)
 
     def _step_agents(self, indices: list[int]) -> None:
-        plant, now = self.plant, self.plant.time
+        plant, now, lasers = self.plant, self.plant.time, self._lasers
         obstacles = self._scenario.obstacles_at(now)
         executing, nominal = plant.executing.tolist(), plant.nominal
         missed = self._random.random(len(self.agents)) < self._scenario.network.missed_deadlines
@@ -96,14 +96,16 @@ class Fleet:
                 executing=executing[index] + origin,
                 nominal=nominal[index],
                 shapes=self._shapes,
-                scan=self._scan(index, origin),
+                scan=lasers.scan(index, now, plant.states[:, 0], origin) if lasers else None,
             )
             step = agent.step(now + origin, plant.states[index], local)
             seconds = perf_counter() - started
             if self.on_step:
                 self.on_step(agent.name, step)
-            if self._laser and step.plan and step.plan.intent[:2].any():
-                self._yaws[index] = atan2(step.plan.intent[1], step.plan.intent[0])
+            if self._leader and self._leader.pilot and not agent.gone:
+                self._leader.pilot.hear(agent.name, step.status, plant.states[index, 0])
+            if lasers:
+                lasers.turn(index, step.plan)
             assert step.command and step.plan  # the plant always has a state
             command, status, plan = step.command, step.status, step.plan
             if origin:
@@ -116,15 +118,6 @@ class Fleet:
                 plans[agent.name] = step.plan
                 beacons += [step.beacon] if step.beacon else []
         self._post(plans, beacons, now)
-
-    def _scan(self, index: int, origin: float) -> Scan | None:
-        """These robots have no yaw, so each one's laser faces the way that it would like to go."""
-        keys, now = self._scenario.scan, self.plant.time
-        if self._laser is None or keys is None or now < self._scan_due[index] - 1e-9:
-            return None
-        self._scan_due[index] = (int(now * keys.rate + 1e-6) + 1) / keys.rate
-        scan = self._laser.sweep(now, index, self.plant.states[:, 0, :2], self._yaws[index])
-        return replace(scan, stamp=now + origin)
 
     def _post(self, plans: dict[str, Plan], beacons: Sequence[Beacon], now: float) -> None:
         """Plans go to those who follow their senders, and beacons to those who want them."""

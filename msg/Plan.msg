@@ -17,3 +17,9 @@ Reference[<=1] reference  # the leader's motion as the sender knows it
 uint32 stop_count         # fleet-wide stops and resumes so far; odd while the fleet is stopped
 uint8[] stances           # (acknowledged) 0 no promise, 1 keeps to the planes, 2 to the last ones
 int32 promise             # the number of the last region in which stance 1 is sure to be kept
+
+# Among things that stand still in 2D, where the sender is about to go. Else route is empty.
+float64[] route   # (points, 3) x and y in m, and 1 where nobody can pass it
+float64 priority  # its own or an inherited one; 0 at its goal
+uint8 hops        # through how many robots it has inherited that
+uint8 gait        # 0 going, 1 escaping a dead end, 2 yielding, 3 cornered, 4 stopped

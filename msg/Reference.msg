@@ -7,3 +7,5 @@ float64 turn_rate  # rad/s
 string[] names     # the robots that offsets are given for
 float64[] offsets  # (names, dimension) m, in the leader's frame
 uint32 stop_count  # fleet-wide stops and resumes so far; odd while the fleet is stopped
+
+float64[] velocities  # (names, dimension) m/s of the slots, world frame; empty unless the leader routes

@@ -1,5 +1,7 @@
 """An agent's body as a drone whose own flight controller follows a stream of setpoints."""
 
+import math
+
 import numpy as np
 from geometry_msgs.msg import Transform, Twist, Vector3
 from rclpy.duration import Duration
@@ -7,15 +9,18 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 
 from ecbf_agent_node.bases import wiring
 from ecbf_agent_node.bases.base import Sensed
+from ecbf_agent_node.bases.laser import Laser
 from ecbf_agent_node.bases.sensors import pose_source
 from ecbf_agent_node.scenario_node import ScenarioNode
 from ecbf_agent_node.transport import qos
 from ecbf_agent_node.transport.geometry_codec import xyz
+from ecbf_fleet.bases.estimator import Reading
 from ecbf_fleet.bases.fault import STALLED, Fault
 from ecbf_fleet.bases.flight import POSE_TIMEOUT, FlightDriver
+from ecbf_fleet.bases.kinematics import Pose
 from ecbf_fleet.scenario import Follower
 from ecbf_reduction.arrays import Floats
-from ecbf_reduction.messages import Command
+from ecbf_reduction.outcome import Step
 
 LONG_ENOUGH_TO_STOP = 600.0  # s
 
@@ -35,7 +40,8 @@ class FlightBase:
         self._driver = FlightDriver(
             design, follower.start, timeout, bool(node.get_parameter("use_sim_time").value)
         )
-        self._poses = pose_source(node, follower.name, timeout, self._driver.observe)
+        self._poses = pose_source(node, follower.name, timeout, self._observe)
+        self._laser, self._yaw = Laser(node, follower) if node.scenario.scan else None, math.nan
         self._setpoints = node.create_publisher(
             MultiDOFJointTrajectory, "setpoint", qos.NEWEST_COMMAND
         )
@@ -46,14 +52,24 @@ class FlightBase:
         self._read(time)
         state = driver.state()
         fault = self._fault() if state is None else None
-        return Sensed(state, driver.center(), driver.executing, driver.nominal, fault=fault)
+        sensed = Sensed(state, driver.center(), driver.executing, driver.nominal, fault=fault)
+        if self._laser is None or state is None:
+            return sensed
+
+        def pose_at(then: float) -> Pose:
+            velocity = state[1] if len(state) > 1 else np.zeros(2)
+            x, y = (state[0] + (then - time) * velocity).tolist()
+            return Pose(x, y, self._yaw)
+
+        return sensed._replace(scan=self._laser.read(time, pose_at), no_scan=self._laser.problem())
 
     def velocity_for(self, twist: Twist) -> Floats:
         return np.array(xyz(twist.linear)[: self._node.scenario.model.dimension])
 
-    def command(self, command: Command, braking: bool) -> None:
+    def command(self, step: Step) -> None:
+        assert step.command is not None
         self._driver.tick(self._node.seconds())
-        self._driver.command(command)
+        self._driver.command(step.command)
 
     def clear(self) -> bool:
         return self._driver.clear()
@@ -62,6 +78,10 @@ class FlightBase:
         """The last setpoint is where braking ends."""
         self._send(self._node.seconds() + LONG_ENOUGH_TO_STOP)
         self._setpoints.wait_for_all_acked(Duration(seconds=0.5))  # or it may end with the node
+
+    def _observe(self, reading: Reading) -> None:
+        self._yaw = reading.pose.yaw
+        self._driver.observe(reading)
 
     def _fault(self) -> Fault | None:
         fault = self._driver.fault

@@ -13,7 +13,7 @@ from ecbf_agent_node.transport import codec, qos
 from ecbf_agent_node.transport.fleet_topics import FleetTopics, beacon_of, plan_of
 from ecbf_agent_node.transport.geometry_codec import xyz
 from ecbf_reduction.arrays import Floats
-from ecbf_reduction.messages import Command
+from ecbf_reduction.outcome import Step
 
 
 class PlantBase:
@@ -22,7 +22,11 @@ class PlantBase:
     ) -> None:
         self._node, self._topics, self._step = node, topics, step
         self._index = node.scenario.names.index(topics.name)
-        self._sensed = Sensed(None, None)
+        self._sensed, self._lasers = Sensed(None, None), None
+        if node.scenario.scan:
+            from ecbf_sim.turning_laser import TurningLasers  # only the plant's robots need it
+
+            self._lasers = TurningLasers(node.scenario)
         self._commands = node.create_publisher(
             msg.Command, f"{topics.fleet}/{topics.name}/command", qos.EACH_TICK
         )
@@ -42,8 +46,11 @@ class PlantBase:
         """The plant's states are true."""
         return False
 
-    def command(self, command: Command, braking: bool) -> None:
-        self._commands.publish(codec.encode_command(command, *self._topics.last_sent))
+    def command(self, step: Step) -> None:
+        assert step.command is not None
+        if self._lasers:
+            self._lasers.turn(self._index, step.plan)
+        self._commands.publish(codec.encode_command(step.command, *self._topics.last_sent))
 
     def close(self) -> None:
         """The plant brakes by itself when no command comes."""
@@ -62,6 +69,9 @@ class PlantBase:
             return
         own = self._index
         self._sensed = Sensed(states[own], states[own, 0], float(executing[own]), nominal[own])
+        if self._lasers:
+            scan = self._lasers.scan(own, message.stamp, states[:, 0])
+            self._sensed = self._sensed._replace(scan=scan)
         self._topics.wait_for(self._announced(message, message.stamp - period))
         self._step(message.stamp)
 

@@ -8,6 +8,7 @@ from ecbf_agent_node.scenario_node import ScenarioNode
 from ecbf_agent_node.transport.tf_listener import TfListener, tf_listeners
 from ecbf_fleet.bases.estimator import Reading
 from ecbf_fleet.bases.frames import Edge
+from ecbf_fleet.scenario import Scenario
 
 PLAIN_FRAMES = ("base_link", "base_footprint")
 
@@ -60,12 +61,7 @@ class TfPoses(PoseSource):
         return False
 
     def _candidates(self, listener: TfListener) -> list[str]:
-        """A frame with no name in it could be any robot's, unless the topic is this one's alone."""
-        name, given = self._name, self._keys.base_frame
-        own = len(self._node.scenario.names) == 1 or listener.topic != "/tf"
-        if given:
-            return [given.replace("{name}", name)] if own or "{name}" in given else []
-        return [*(f"{name}/{each}" for each in PLAIN_FRAMES), name, *(PLAIN_FRAMES if own else ())]
+        return base_frames(self._node.scenario, self._name, listener.topic)
 
     def _stale(self, edges: list[Edge]) -> Edge | None:
         oldest = min(edges, key=lambda edge: edge.heard_at)
@@ -100,6 +96,14 @@ class TfPoses(PoseSource):
             f"{topics} has no frame of this robot's; set {section}.base_frame "
             f"(there is {', '.join(frames[:4])})"
         )
+
+
+def base_frames(scenario: Scenario, name: str, topic: str) -> list[str]:
+    """A robot's frame may be any of these. One with no name in it needs a topic of its own."""
+    given, own = scenario.sensor.base_frame, len(scenario.names) == 1 or topic != "/tf"
+    if given:
+        return [given.replace("{name}", name)] if own or "{name}" in given else []
+    return [*(f"{name}/{each}" for each in PLAIN_FRAMES), name, *(PLAIN_FRAMES if own else ())]
 
 
 def _timer_of(edges: list[Edge]) -> Edge | None:

@@ -10,6 +10,7 @@ from rclpy.duration import Duration
 
 from ecbf_agent_node.bases import wiring
 from ecbf_agent_node.bases.base import Sensed
+from ecbf_agent_node.bases.laser import Laser
 from ecbf_agent_node.bases.sensors import pose_source
 from ecbf_agent_node.scenario_node import ScenarioNode
 from ecbf_agent_node.transport import qos
@@ -18,11 +19,13 @@ from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_fleet.bases.estimator import Reading, far_from_start
 from ecbf_fleet.bases.fault import STALLED, STRAYED, Fault
 from ecbf_fleet.bases.kinematics import Pose, Twist
+from ecbf_fleet.bases.laser_sweep import sees_behind
 from ecbf_fleet.bases.sensor_clock import SensorClock
 from ecbf_fleet.bases.wheeled import WheeledDriver
 from ecbf_fleet.scenario import Follower
 from ecbf_reduction.arrays import Floats
-from ecbf_reduction.messages import Command
+from ecbf_reduction.cause import Action
+from ecbf_reduction.outcome import Step
 
 PAUSE = 1.0  # s of real time without a tick, after which the clock counts as stopped
 
@@ -41,6 +44,7 @@ class WheeledBase:
         self._publisher = node.create_publisher(
             TWISTS[robot.command], robot.command_topic_of(follower.name), qos.NEWEST_COMMAND
         )
+        self._laser = Laser(node, follower) if node.scenario.scan else None
         self._base_clock = SensorClock()
         self._odometry = None
         if robot.command == "twist_stamped" and robot.sensor != "odometry":
@@ -62,13 +66,18 @@ class WheeledBase:
             return Sensed(None, None, fault=self._fault())
         self._wiring = None
         self._remark(driver.pose)
-        return Sensed(state, np.array(driver.pose[:2]), None, driver.nominal, driver.facing)
+        scan = self._laser.read(self._now, driver.pose_at) if self._laser else None
+        if scan is not None:
+            driver.blind_behind = not sees_behind(scan, driver.pose.yaw)
+        sensed = Sensed(state, np.array(driver.pose[:2]), None, driver.nominal, driver.facing)
+        return sensed._replace(scan=scan, no_scan=self._laser.problem()) if self._laser else sensed
 
     def velocity_for(self, twist: TwistMessage) -> Floats | None:
         return self._driver.velocity_for(twist_of(twist))
 
-    def command(self, command: Command, braking: bool) -> None:
-        self._driver.command(command, braking)
+    def command(self, step: Step) -> None:
+        assert step.command is not None
+        self._driver.command(step.command, step.status.action == Action.BRAKING)
 
     def clear(self) -> bool:
         return self._driver.clear()

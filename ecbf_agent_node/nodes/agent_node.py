@@ -20,6 +20,7 @@ from ecbf_agent_node.scenario_node import ScenarioNode, run_each
 from ecbf_agent_node.transport import qos
 from ecbf_agent_node.transport.beacon_codec import check_names
 from ecbf_agent_node.transport.fleet_topics import FleetTopics
+from ecbf_agent_node.transport.map_topic import MapTopic
 from ecbf_agent_node.transport.status_codec import encode_status
 from ecbf_agent_node.transport.ticks import declare_plant, every_period, run_origin
 from ecbf_fleet.agent import Agent
@@ -56,6 +57,7 @@ class AgentNode(ScenarioNode):
         self._commanded = self._has_moved = False
         self._now = self._stepped_at = self._leaving_since = -np.inf
         self._steps_at_rest = 0
+        self._map = MapTopic(self, fleet)
         self._base = self._make_base(follower, plant)
         own = f"{fleet}/{name}"
         self.create_service(Trigger, f"{own}/clear", self._clear)
@@ -96,6 +98,8 @@ class AgentNode(ScenarioNode):
             nominal=sensed.nominal,
             velocity=None if twist is None else base.velocity_for(twist),
             facing=sensed.facing,
+            shapes=self._map.read() or self.scenario.shapes,
+            scan=sensed.scan,
             doubt=sensed.fault.doubt if sensed.fault else 0.0,
         )
         step = agent.step(now, sensed.state, local)
@@ -105,14 +109,14 @@ class AgentNode(ScenarioNode):
         self._topics.send(*((None, None) if agent.gone else (step.plan, step.beacon)))
         if step.command is not None:
             self._commanded = True
-            base.command(step.command, step.status.action == Action.BRAKING)
+            base.command(step)
         # After a simulator's reset the robot stands where it was put, as at the start.
         self._has_moved = (
             self._has_moved and now >= self._now
         ) or step.status.action != Action.BRAKING
         self._now = now
         no_input = self._input.problem if self._input else ""
-        status = self._troubles.explain(now, step.status, sensed.fault, no_input)
+        status = self._troubles.explain(now, step.status, sensed, no_input)
         self._status.publish(
             encode_status(status, step.problem, sensed.center, seconds, self._has_moved)
         )

@@ -1,6 +1,7 @@
 """The leader: publishes the reference, and takes goals, formations and a real leader's odometry."""
 
 from dataclasses import replace
+from functools import partial
 
 from ecbf_formation import msg
 from geometry_msgs.msg import PoseStamped
@@ -10,10 +11,13 @@ from ecbf_agent_node.scenario_node import ScenarioNode, run
 from ecbf_agent_node.transport import codec, qos
 from ecbf_agent_node.transport.goal_frames import GoalFrames, check_goal
 from ecbf_agent_node.transport.leader_odometry import LeaderOdometry, Sighting
+from ecbf_agent_node.transport.map_topic import MapTopic
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
+from ecbf_agent_node.transport.status_codec import decode_status
 from ecbf_agent_node.transport.stop_switch import StopSwitch
 from ecbf_agent_node.transport.ticks import declare_plant, every_period, run_origin
 from ecbf_fleet.leader.leader import Leader
+from ecbf_fleet.leader.pilot import Pilot
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import InputError
 
@@ -37,6 +41,18 @@ class LeaderNode(ScenarioNode):
         topic = self.scenario.leader and self.scenario.leader.odometry
         self._odometry = LeaderOdometry(self, topic, self._on_sighting) if topic else None
         self._goal_frames = GoalFrames(self)
+        self._map = MapTopic(self)
+        self._statuses = [
+            PolledSubscription(
+                self,
+                msg.Status,
+                f"{each.name}/status",
+                qos.NEWEST,
+                partial(self._on_status, each.name),
+            )
+            for each in (self.scenario.followers if self._leader.pilot else ())
+            if each.has_slot
+        ]
         self.create_subscription(PoseStamped, "/goal_pose", self._on_goal, qos.ORDERS)
         self.create_subscription(String, "formation", self._on_formation, qos.ORDERS)
         every_period(self, plant, self._tick)
@@ -47,13 +63,33 @@ class LeaderNode(ScenarioNode):
         self._goal_frames.poll(now)
         if self._odometry:
             self._odometry.read(now)
+        if pilot := self._leader.pilot:
+            self._brief(pilot)
         reference = self._leader.reference(self._route_time)
         if reference is None:
             return
         if self._switch.stopped:
             reference = replace(reference, state=reference.state * [[1], [0], [0]], turn_rate=0.0)
+            reference = replace(
+                reference, velocities={n: 0 * v for n, v in reference.velocities.items()}
+            )
         message = codec.encode_reference(replace(reference, stamp=now), self._switch.count)
         self._references.publish(message)
+
+    def _brief(self, pilot: Pilot) -> None:
+        if shapes := self._map.read():
+            pilot.set_shapes(shapes)
+        for subscription in self._statuses:
+            subscription.read()
+        while pilot.problems:
+            self.get_logger().warning(pilot.problems.pop(0))
+
+    def _on_status(self, name: str, message: msg.Status) -> None:
+        size = self.scenario.model.dimension
+        position = codec.floats(message.position, size) if message.position else None
+        codec.require_finite(() if position is None else position)
+        if self._leader.pilot:
+            self._leader.pilot.hear(name, decode_status(message, size), position)
 
     def _keep_time(self, now: float) -> None:
         passed, self._now = now - self._now, now

@@ -11,7 +11,7 @@ from ecbf_formation import msg
 from numpy.typing import ArrayLike
 
 from ecbf_reduction.arrays import Booleans, Floats
-from ecbf_reduction.messages import Command, Obstacles, Plan, Reference
+from ecbf_reduction.messages import Command, Obstacles, Plan, Reference, Route
 
 LARGEST = 1e9  # m or m/s; squares of much more would overflow
 
@@ -41,23 +41,27 @@ def encode_reference(reference: Reference, stop_count: int = 0) -> msg.Reference
         turn_rate=float(reference.turn_rate),
         names=list(reference.offsets),
         offsets=pack(list(reference.offsets.values())),
+        velocities=pack(list(reference.velocities.values())),
         stop_count=stop_count,
     )
 
 
 def decode_reference(message: msg.Reference, dimension: int) -> Reference:
     offsets = floats(message.offsets, len(message.names), dimension)
+    routed = message.names if message.velocities else []
+    velocities = floats(message.velocities, len(routed), dimension)
     return Reference(
         stamp=message.stamp,
         state=floats(message.state, 3, dimension),
         heading=message.heading,
         turn_rate=message.turn_rate,
         offsets=dict(zip(message.names, offsets, strict=True)),
+        velocities=dict(zip(routed, velocities, strict=True)),
     )
 
 
 def encode_plan(plan: Plan, stop_count: int = 0) -> msg.Plan:
-    return msg.Plan(
+    message = msg.Plan(
         name=plan.name,
         stamp=float(plan.stamp),
         serial=int(plan.serial),
@@ -76,9 +80,14 @@ def encode_plan(plan: Plan, stop_count: int = 0) -> msg.Plan:
         stances=array("B", plan.stances),
         promise=plan.promise,
     )
+    if route := plan.route:
+        message.route, message.priority = pack(route.points), float(route.priority)
+        message.hops, message.gait = int(route.hops), int(route.gait)
+    return message
 
 
 def decode_plan(message: msg.Plan, order: int, dimension: int) -> Plan:
+    route = Route(floats(message.route, -1, 3), message.priority, message.hops, message.gait)
     return Plan(
         name=message.name,
         stamp=message.stamp,
@@ -96,6 +105,7 @@ def decode_plan(message: msg.Plan, order: int, dimension: int) -> Plan:
         reference=decode_reference(message.reference[0], dimension) if message.reference else None,
         stances=bytes(message.stances),
         promise=message.promise,
+        route=route if message.route else None,
     )
 
 

@@ -17,13 +17,16 @@ BACKLOG = 500  # messages between two reads; a whole fleet may share the topic
 class TfListener:
     """Call ``read`` to bring ``tree`` up to date."""
 
-    def __init__(self, node: ScenarioNode, topic: str) -> None:
+    def __init__(self, node: ScenarioNode, topic: str, static_only: bool = False) -> None:
         self.topic, self.tree, self._now = topic, FrameTree(), 0.0
         static, moving = partial(self._take, True), partial(self._take, False)
         self._polled = [
-            PolledSubscription(node, TFMessage, f"{topic}_static", qos.latched(BACKLOG), static),
-            PolledSubscription(node, TFMessage, topic, qos.lossy(BACKLOG), moving),
+            PolledSubscription(node, TFMessage, f"{topic}_static", qos.latched(BACKLOG), static)
         ]
+        if not static_only:
+            self._polled.append(
+                PolledSubscription(node, TFMessage, topic, qos.lossy(BACKLOG), moving)
+            )
 
     def read(self, now: float) -> None:
         if now < self._now:
@@ -50,6 +53,7 @@ class TfListener:
             )
 
 
-def tf_listeners(node: ScenarioNode, *topics: str) -> list[TfListener]:
+def tf_listeners(node: ScenarioNode, *topics: str, static_only: bool = False) -> list[TfListener]:
     """One for each topic, though two names may resolve to the same."""
-    return [TfListener(node, each) for each in dict.fromkeys(map(node.resolve_topic_name, topics))]
+    resolved = dict.fromkeys(map(node.resolve_topic_name, topics))
+    return [TfListener(node, each, static_only) for each in resolved]

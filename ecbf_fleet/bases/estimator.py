@@ -57,12 +57,12 @@ class Estimator:
         self._last_read, self._sent_at = Pose(), 0.0
         self.fault: Fault | None = None
 
-    def pose(self, now: float) -> Pose | None:
-        """None when the last good reading is older than the timeout, or the base strays."""
+    def pose(self, now: float, at: float | None = None) -> Pose | None:
+        """Now, or ``at`` a recent time. None if the last good reading is too old, or it strays."""
         check, now = self._check, now + self._ahead
         if check is None or check.latched or abs(now - check.fix.time) > self._robot.timeout:
             return None
-        return self._reckoning.carry(check.fix, now)
+        return self._reckoning.carry(check.fix, now if at is None else at + self._ahead)
 
     def send(self, now: float, twist: Twist) -> None:
         self._has_moved |= any(twist)

@@ -24,6 +24,7 @@ class WheeledDriver:
     Attributes:
         pose: The last one that the controller was given; None while it gets none.
         nominal: (2, 2) where the base stopped on its path when the pose was lost.
+        blind_behind: Set this while the laser does not look that way. It then turns round instead.
     """
 
     def __init__(self, robot: RobotKeys, design: Design, start: Pose, simulated: bool) -> None:
@@ -38,7 +39,7 @@ class WheeledDriver:
         self._command: Command | None = None
         self.pose: Pose | None = None
         self.nominal: Floats | None = None
-        self._needs_path = False
+        self._needs_path = self.blind_behind = False
 
     @property
     def fault(self) -> Fault | None:
@@ -60,7 +61,12 @@ class WheeledDriver:
 
     @property
     def _reverses(self) -> bool:
-        return not self._robot.lead or (self._robot.reverse and self._stuck_since == math.inf)
+        able = self._robot.reverse and self._stuck_since == math.inf
+        return not self._robot.lead or (able and not self.blind_behind)
+
+    def pose_at(self, time: float) -> Pose | None:
+        """A moment ago."""
+        return self._estimator.pose(self._now, time)
 
     def tick(self, now: float) -> None:
         if now < self._now and self._simulated:  # a reset, which may have put the robot back

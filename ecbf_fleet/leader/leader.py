@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ecbf_fleet.leader.body import STALE_AFTER
 from ecbf_fleet.leader.motion import Heading, Wander
+from ecbf_fleet.leader.pilot import Pilot
 from ecbf_fleet.leader.route import Route, blend_time
 from ecbf_fleet.scenario import Scenario
 from ecbf_fleet.scenario.formations import assign, slots, turned
@@ -24,7 +25,11 @@ LONGEST_GAP = 20.0  # s; of a longer jump in time only the end is integrated
 
 
 class Leader:
-    """Makes a scenario's references. Times count from the start of the run."""
+    """Makes a scenario's references. Times count from the start of the run.
+
+    Attributes:
+        pilot: Of a leader that finds its own way. Give it each follower's status.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         if scenario.leader is None:
@@ -52,6 +57,10 @@ class Leader:
         self._reach = max(
             (math.hypot(*(each.offset or ())[:2]) for each in self._slotted), default=0
         )
+        self.pilot: Pilot | None = None
+        if keys.route and keys.odometry is None:
+            own = {each.name: np.array(each.offset) for each in self._slotted}
+            self.pilot = Pilot(self._scenario, own, self._heading.angle)
 
     def reference(self, time: float) -> Reference | None:
         """The leader at ``time``; None while a real leader's odometry is missing or stale.
@@ -63,6 +72,9 @@ class Leader:
         while self._changes and self._changes[0].time <= time + 1e-9:
             change = self._changes.pop(0)
             self._reshape(change.shape, change.spacing, {}, change.time)
+        if self.pilot:
+            self._time = time
+            return self.pilot.advance(time)
         self._advance(time)
         if self._keys.odometry is None:
             state = self._route.state(time) + self._wander.state
@@ -99,8 +111,16 @@ class Leader:
             raise InputError("the leader follows a real robot, so it takes no goal")
         if self._keys.speed == 0:
             raise InputError("leader.speed is 0, so the leader takes no goal")
-        goal = self._completed(point, self._route.state(self._time)[0], "goal")
-        self._route.send(self._time, [tuple(goal)])
+        goal = self._completed(point, self._position(), "goal")
+        if self.pilot:
+            self.pilot.send([goal])
+        else:
+            self._route.send(self._time, [tuple(goal)])
+
+    def _position(self) -> Floats:
+        if self.pilot:
+            return self.pilot.position
+        return self._seen[1][0] if self._seen else self._route.state(self._time)[0]
 
     def observe(self, time: float, position: ArrayLike, velocity: ArrayLike, yaw: float) -> None:
         """Takes a real leader's odometry: world frame, stamped on the clock of ``reference``.
@@ -131,9 +151,12 @@ class Leader:
             raise InputError(
                 f"spacing: {spacing} m is closer than the safety distance, {least:g} m"
             )
-        centre = self._seen[1][0] if self._seen else self._route.state(self._time)[0]
+        centre, heading = (
+            self._position(),
+            self.pilot.heading if self.pilot else self._heading.angle,
+        )
         places = {
-            name: turned(self._completed(position, centre, name) - centre, -self._heading.angle)
+            name: turned(self._completed(position, centre, name) - centre, -heading)
             for name, position in (positions or {}).items()
         }
         self._reshape(shape, spacing, places, self._time)
@@ -151,6 +174,8 @@ class Leader:
         offsets = assign(before, slots(shape, len(slotted), self._spacing, before.shape[1], real))
         self._offsets = {each.name: offset for each, offset in zip(slotted, offsets, strict=True)}
         self._reach = float(np.linalg.norm(offsets, axis=1).max())
+        if self.pilot:
+            self.pilot.reshape(self._offsets)
 
     @staticmethod
     def _completed(point: ArrayLike, fallback: Floats, name: str) -> Floats:

@@ -180,7 +180,7 @@ class Scenario:
             neighbour_weights=follower.neighbours,
             awaits_obstacles=bool(len(self._mapped_discs.radii) or self.leader_radius),
             filter=follower.filter is not None,
-            awaits_shapes=self.map_topic is not None,
+            awaits_shapes=self.map_topic is not None and self.map is None,
             scan_timeout=max(0.5, 2.5 / self.scan.rate) if self.scan else None,
         )
 

@@ -32,6 +32,7 @@ class Progress:
         self.stride = max(design.comfort, design.radius / 5)
         self.patience = max(1.0, 2 * design.radius / design.speed)
         self._cornered = self.urgency = self._standing = self._stuck_at = 0.0
+        self.held = self.stalled = 0.0
         self._stood_at = [inf] * design.model.dimension
         self._scatter = self.stride + design.noise
         self._near_enough = self._scatter + design.tube.position + design.radius / 2

@@ -63,9 +63,9 @@ class Router:
             self._age = 0.0
             return Leg(np.array([start, start]), straight.remaining, reaches, known=False)
         points, rooms, beyond = search.way_back(node, self._horizon)
-        if terrain is not self._searched_in:
-            if (terrain.solids.clearances(points, 0.01) < np.minimum(rooms, 0) - 0.01).any():
-                self._search = None  # something has come into the way
+        changed = terrain is not self._searched_in
+        if changed and (terrain.solids.clearances(points, 0) < np.minimum(rooms, 0) - 0.01).any():
+            self._search = None  # something has come into the way
         if not beyond:
             points[-1] = end
         way = follow(terrain, start, points, rooms, self._sight)
@@ -85,6 +85,16 @@ class Router:
 def follow(terrain: Terrain, start: Floats, points: Floats, rooms: Floats, sight: float) -> Floats:
     """The way from ``start`` to the furthest of a search's points that it sees, and on."""
     return np.vstack([start, points[furthest_seen(terrain.solids, start, points, rooms, sight) :]])
+
+
+def whole_way(terrain: Terrain, search: Search, start: Floats, node: int, sight: float) -> Floats:
+    """From ``start`` through a search's node to its source, pulled straight where there is room."""
+    points, rooms, _ = search.way_back(node, inf)
+    way, first = [start], 0
+    while first < len(points):
+        first += furthest_seen(terrain.solids, way[-1], points[first:], rooms[first:], sight) + 1
+        way.append(points[first - 1])
+    return np.array(way)
 
 
 def length_of(way: Floats) -> float:

@@ -45,7 +45,7 @@ def furthest_seen(
 def published(
     solids: Solids, way: double[:, ::1], spacing: double, most: index, width: double
 ) -> Floats:
-    """Up to ``most`` points along a way. It is narrow where it has under ``width`` of room across."""
+    """Up to ``most`` points along a way. It is narrow with under ``width`` of room across."""
     route = np.zeros((most, 3))
     out: double[:, ::1] = route
     out[0, 0], out[0, 1] = way[0, 0], way[0, 1]

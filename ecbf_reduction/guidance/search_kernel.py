@@ -44,7 +44,7 @@ class Search:
     exhausted = cython.declare(bint, visibility="readonly")
     solids: Solids
     storage: object
-    nodes: cython.pointer(Node)
+    nodes: cython.pointer[Node]
     closed: cython.uchar[::1]
     table: index[::1]
     heap: index[::1]
@@ -83,7 +83,7 @@ class Search:
         self.barred = balls - np.append(self.origin, 0.0)
 
     def reach(self, target: double[::1], budget: longlong) -> int:
-        """The node through which ``target`` is reached; -1 if that is not known within the budget."""
+        """The node through which ``target`` is reached; -1 if the budget ends first."""
         moved: double = 0.0
         aim = cython.declare(double[3], [0.0, 0.0, 0.0])
         for axis in range(self.size):
@@ -294,10 +294,8 @@ class Search:
     @cython.cfunc
     def _grow(self, capacity: index) -> cython.void:
         storage, closed = np.zeros(capacity, NODE), np.zeros(capacity, np.uint8)
-        storage[: self.count], closed[: self.count] = (
-            self.storage[: self.count],
-            self.closed[: self.count],
-        )
+        storage[: self.count] = np.asarray(self.storage)[: self.count]
+        closed[: self.count] = self.closed[: self.count]
         raw: cython.uchar[::1] = storage.view(np.uint8)
         self.storage, self.closed = storage, closed
         self.nodes = cython.cast(cython.pointer(Node), cython.address(raw[0]))

@@ -25,11 +25,13 @@ class Target:
         state: (3, dimension) position, velocity and acceleration.
         slot: The same before the graph's neighbours have had their say.
         trust: 1 while the leader is heard; it falls to 0 once the leader is lost.
+        routed: The leader leads it round what is mapped, so it will not keep straight on.
     """
 
     state: Floats
     slot: Floats
     trust: float = 1.0
+    routed: bool = False
 
     @classmethod
     def at(cls, point: Floats) -> "Target":
@@ -81,7 +83,8 @@ class TargetFinder:
             return None
         age = max(0.0, now - self.reference.stamp)
         patience = self._patience + self._relay_age
-        state = slot = _slot_state(self.reference, offset, min(age, patience + FADE_TIME))
+        velocity = self.reference.velocities.get(role.name)
+        state = slot = _slot_state(self.reference, offset, velocity, min(age, patience + FADE_TIME))
         fresh = [(weight, plan) for weight, plan, time in partners if now - time < self._patience]
         if fresh:
             # With no leader link, the relayed leader counts for as much as all the neighbours.
@@ -89,17 +92,18 @@ class TargetFinder:
             pull = sum(weight * plan.slot_error for weight, plan in fresh)
             state = slot.copy()
             state[0] += pull / (total + (role.leader_weight or total))
-        return Target(state, slot, min(1.0, max(0.0, 1 - (age - patience) / FADE_TIME)))
+        trust = min(1.0, max(0.0, 1 - (age - patience) / FADE_TIME))
+        return Target(state, slot, trust, routed=velocity is not None)
 
     def _accepts(self, reference: Reference, now: float, oldest: float = ABSURD_SKEW) -> bool:
-        offset = reference.offsets.get(self._role.name)
+        own = (each.get(self._role.name) for each in (reference.offsets, reference.velocities))
         good = (
             reference.state.shape == (3, self._size)
             and is_sane(reference.state)
             and abs(reference.heading) < LARGEST
             and abs(reference.turn_rate) < FASTEST_TURN
             and -ABSURD_SKEW < now - reference.stamp < oldest
-            and (offset is None or (offset.shape == (self._size,) and is_sane(offset)))
+            and all(each is None or (each.shape == (self._size,) and is_sane(each)) for each in own)
         )
         self.refused += not good
         return good
@@ -112,8 +116,13 @@ class TargetFinder:
             self._relay_age = min(now - stamp, len(self._role.fleet) * self._period)
 
 
-def _slot_state(reference: Reference, offset: Floats, age: float) -> Floats:
+def _slot_state(
+    reference: Reference, offset: Floats, velocity: Floats | None, age: float
+) -> Floats:
     """The slot's position, velocity and acceleration ``age`` seconds after the reference."""
+    if velocity is not None:
+        place = _slot_state(reference, offset, None, 0.0)[0]
+        return np.array([place + age * velocity, velocity, np.zeros_like(velocity)])
     state = reference.state.astype(float)
     if age > 0:
         state[0] += age * state[1]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecbf_reduction.arrays import Booleans, Floats
 from ecbf_reduction.guidance.search_kernel import Search
-from ecbf_reduction.messages import Shapes
+from ecbf_reduction.messages import Obstacles, Shapes
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.world import parts
 from ecbf_reduction.world.solids_kernel import FIRST, RADIUS, Solids
@@ -40,6 +40,13 @@ class Terrain:
         self._margin = design.obstacle_margin + design.comfort / 4
         self.solids = Solids(self._parts, shapes.grid, design.skin, self._margin, self._workspace)
 
+    @classmethod
+    def of(
+        cls, design: Design, discs: Obstacles, shapes: Shapes | None, berth: float | None = None
+    ) -> "Terrain":
+        """Of these shapes, and of those discs that stand still."""
+        return cls(design, parts.of_standing(discs), shapes, berth)
+
     def sees(self, start: Floats, end: Floats, needed: float = 0.0) -> bool:
         """Whether the straight way has this much room, or no less than ``start`` has."""
         return self.is_empty or self.solids.sees(start, end, needed)
@@ -62,7 +69,7 @@ class Terrain:
             return point if (inside == point).all() else inside
         angles = np.arange(SPOKES) * 2 * np.pi / SPOKES
         spokes = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
-        spokes = np.vstack([spokes, [[0, 0, 1], [0, 0, -1]]][: self._size - 1])[:, : self._size]
+        spokes = np.vstack([spokes, [0, 0, 1], [0, 0, -1]]) if self._size == 3 else spokes[:, :2]
         for reach in 0.005 * 1.35 ** np.arange(RINGS):
             ring = inside + reach * spokes
             if (free := self.are_free(ring)).any():

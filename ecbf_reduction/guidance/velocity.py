@@ -158,6 +158,9 @@ class Guidance:
 
         if drift < 0.02 * self._speed:
             leg = self._router.leg(terrain, anchor, aim)
+        elif target.routed:
+            leg = self._router.leg(terrain, anchor, aim)
+            carry = carry if len(leg.way) == 2 and leg.reaches else self._still
         elif terrain.sees(anchor, aim) and terrain.sees(anchor, aim + carry):
             leg = Leg(np.array([anchor, aim]), _length(aim - anchor))
         else:  # meet the slot where it comes out again
@@ -173,7 +176,7 @@ class Guidance:
 
     def _in_turn(self, course: _Course) -> _Course:
         """The course itself, unless the robot has to make way."""
-        leg, onward = course.leg, LOOK_AHEAD * course.carry
+        leg, onward = course.leg, self.progress.patience * course.carry
         if _length(onward) > self._radius:  # a slot goes on from there
             way = np.vstack([leg.way, leg.way[-1] + onward])
             leg = replace(leg, way=way, remaining=leg.remaining + _length(onward))

@@ -1,4 +1,4 @@
-"""The discs and the workspace's walls: which are near enough for a row, and which to route around."""
+"""The discs and the workspace's walls: which are near enough for a row, and which stand."""
 
 from math import dist, inf
 
@@ -8,7 +8,7 @@ from ecbf_reduction.arrays import Floats
 from ecbf_reduction.clock_offset import ABSURD_SKEW
 from ecbf_reduction.messages import Obstacles
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.world.parts import NO_PARTS, of_balls
+from ecbf_reduction.world.parts import NO_PARTS, of_standing
 from ecbf_reduction.world.records import Layout, Record
 
 JITTER = 0.005  # m
@@ -66,8 +66,7 @@ class ObstacleTable:
         self._obstacles, self._all_records, self._moving = obstacles, records, moving
         self._stamp = obstacles.stamp if moving else now
         self._culled_at = [inf] * len(self._culled_at)
-        still = of_balls(obstacles.centers, obstacles.radii, 1.0 - obstacles.cylinders)
-        still = still[~obstacles.velocities.any(axis=1)]
+        still = of_standing(obstacles)
         # A sensor's jitter is not worth a new route.
         if still.shape != self.parts.shape or (abs(still - self.parts) > JITTER).any():
             self.parts = still

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ecbf_reduction.arrays import LARGEST, Floats, is_sane
-from ecbf_reduction.messages import Grid, Shapes
+from ecbf_reduction.messages import Grid, Obstacles, Shapes
 from ecbf_reduction.world.solids_kernel import (
     BLOCK,
     FIRST,
@@ -31,6 +31,12 @@ def of_balls(centers: Floats, radii: Floats | float, scales: Floats | float) -> 
         parts[:, first : first + centers.shape[1]] = centers
     parts[:, RADIUS], parts[:, SCALE] = radii, scales
     return parts
+
+
+def of_standing(discs: Obstacles) -> Floats:
+    """Those that do not move."""
+    balls = of_balls(discs.centers, discs.radii, np.where(discs.cylinders, 0.0, 1.0))
+    return balls[~discs.velocities.any(axis=1)]
 
 
 def outlines(shapes: Shapes, dimension: int) -> list[tuple[int, Floats]]:

@@ -7,6 +7,7 @@ import numpy as np
 from ecbf_reduction.arrays import LARGEST, Booleans, Floats, is_sane
 from ecbf_reduction.messages import Scan
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.world.blind_sectors import SECTORS, drivable
 from ecbf_reduction.world.parts import of_balls
 from ecbf_reduction.world.records import Layout, Record
 
@@ -14,8 +15,6 @@ RANGE_NOISE = 0.03  # m
 MEMORY = 60.0  # s for which a point that is out of sight is kept
 MOST_POINTS = 3000
 GRAIN = 0.02  # m; of the points out of sight, one is kept in each square of this side
-SECTORS = 72
-FLANK = 6  # sectors that must be seen on each side of the way: 30 degrees
 SIDES = 12  # of the polygon that stands in for the laser's reach
 
 
@@ -51,7 +50,7 @@ class ScanTable:
             self.refused += 1
         elif scan.stamp > self.stamp:
             self.stamp, self._origin, self._reach = min(scan.stamp, now), scan.origin, scan.reach
-            self.seen = _drivable(scan)
+            self.seen = drivable(scan)
             self._merge(scan, teammates)
 
     def update(self, anchor: Floats) -> None:
@@ -112,16 +111,6 @@ def _is_sound(scan: Scan) -> bool:
         and 0 < scan.reach < LARGEST
         and bool((scan.ranges > 0).any())
     )
-
-
-def _drivable(scan: Scan) -> Booleans:
-    """The sectors that are seen, and whose flanks are. A few bad beams leave no blind spot."""
-    sectors = np.rint(scan.angles[scan.ranges > 0] / tau * SECTORS).astype(int)
-    spread = int(abs(scan.angles[1] - scan.angles[0]) / tau * SECTORS / 2) + 1
-    seen = np.zeros(SECTORS, dtype=bool)
-    seen[(sectors[:, None] + np.arange(-spread, spread + 1)) % SECTORS] = True
-    flank = min(FLANK, int(np.ptp(scan.angles) / tau * SECTORS / 4)) + spread
-    return seen[(np.arange(SECTORS)[:, None] + np.arange(-flank, flank + 1)) % SECTORS].all(axis=1)
 
 
 def _directions(angles: Floats) -> Floats:

@@ -42,6 +42,7 @@ class Solids:
     ) -> None:
         self.parts, self.found = parts, np.zeros((64, WIDTH))
         self.skin, self.margin = skin, margin
+        self.work = self.visit = 0
         self.low = bounds[0].tolist()
         self.high = bounds[1].tolist()
         self.has_grid = grid is not None
@@ -113,6 +114,7 @@ class Solids:
         self.columns, self.rows = (1 + (most - least) // self.bucket).astype(int).tolist()
         self.visits = np.zeros(len(parts), dtype=np.longlong)
         self.firsts = np.zeros(self.columns * self.rows + 1, dtype=np.intc)
+        self.members = np.zeros(0, dtype=np.intc)
         for filling in range(2):  # count, and then fill each bucket from its end
             for part in range(self.parts.shape[0]):
                 for row in range(self._row(lows[part, 1]), self._row(highs[part, 1]) + 1):

@@ -1,6 +1,7 @@
 """Seeded scenes indoors: mazes, rooms with narrow doors, and errands on any map."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt, label
@@ -12,9 +13,9 @@ from ecbf_sim.studies.scenes import Scene, trips
 DISTANCE = 0.3  # m between robots
 
 
-def indoors(starts: Floats, goals: Floats, **keys: object) -> Scene:
+def indoors(starts: Floats, goals: Floats, **keys: Any) -> Scene:
     """Robots 0.3 m apart, at up to 1 m/s and 2 m/s^2."""
-    safety = {"distance": DISTANCE} | keys.pop("safety", {})  # type: ignore[operator]
+    safety = {"distance": DISTANCE} | keys.pop("safety", {})
     return trips(starts, goals, model={"input_limit": 2.0}, safety=safety, **keys)
 
 

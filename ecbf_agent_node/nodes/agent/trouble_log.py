@@ -3,9 +3,10 @@
 import math
 from dataclasses import replace
 
+from ecbf_agent_node.bases.base import Sensed
 from ecbf_agent_node.scenario_node import ScenarioNode
 from ecbf_fleet.bases.arrivals import Arrivals
-from ecbf_fleet.bases.fault import MISPLACED, SLOW, Fault
+from ecbf_fleet.bases.fault import MISPLACED, SLOW
 from ecbf_fleet.scenario.remedies import for_slow_steps
 from ecbf_reduction.cause import Cause
 from ecbf_reduction.outcome import Status
@@ -25,16 +26,18 @@ class TroubleLog:
         self._since = math.inf
         self._logged: dict[tuple[Cause, str], float] = {}  # when each was last seen
 
-    def explain(self, now: float, status: Status, fault: Fault | None, no_input: str) -> Status:
+    def explain(self, now: float, status: Status, sensed: Sensed, no_input: str) -> Status:
         """The status with its advice, for a step at ``now``."""
         self._steps.add(now)
-        certain = False
+        certain, fault = False, sensed.fault
         if fault and status.cause == Cause.BAD_STATE:
             certain = fault.doubt > 0 or fault.kind in (MISPLACED, SLOW)
             advice = f"standing still: {fault.advice}"
             if fault.doubt:
                 advice += f". Once its pose is right, clear it: {self._clear}"
             status = replace(status, subject=fault.kind, advice=advice)
+        elif status.cause == Cause.NO_SCAN and sensed.no_scan:
+            status = replace(status, advice=f"standing still: {sensed.no_scan}")
         elif status.cause == Cause.NO_INPUT:
             status = replace(status, advice=no_input)
         elif status.cause == Cause.MISSED_DEADLINE and (advice := self._pace()):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from ecbf_agent_node.bases import wiring
+from ecbf_agent_node.bases.laser import Laser
 from ecbf_agent_node.bases.sensors import pose_source, under
 from ecbf_agent_node.nodes.agent import velocity_input
 from ecbf_agent_node.scenario_node import ScenarioNode
@@ -33,12 +34,15 @@ class Examination:
         command = robot.command_topic_of(name) if robot else "setpoint"
         self._command = node.resolve_topic_name(under(name, command))
         self._kind = TWISTS[robot.command] if robot else MultiDOFJointTrajectory
+        self._laser = Laser(node, follower, name) if scenario.scan else None
         self._reading: Reading | None = None
         self._now = 0.0
 
     def listen(self, now: float) -> None:
         self._now = now
         self._poses.read(now)
+        if self._laser:
+            self._laser.read(now, lambda _: None)
 
     def facts(self) -> dict[str, str]:
         arrivals, topic = self._poses.arrivals, self._poses.topic
@@ -61,6 +65,8 @@ class Examination:
                 f"offset {-arrivals.offset:+.3f} s from ours; "
                 f"messages up to {arrivals.age:.3f} s later than the quickest"
             )
+        if self._laser:
+            facts["scan"] = f"{self._laser.topic}: {self._laser.arrivals.rate:.3g} Hz"
         facts["command"] = f"{self._command}: taken by {', '.join(sorted(takers)) or 'nothing'}"
         return facts
 
@@ -70,6 +76,7 @@ class Examination:
         found = [
             fault.advice if fault else self._first_pose(),
             self._clock(),
+            self._laser.problem() if self._laser else "",
             wiring.command_problem(node, self._command, self._kind, key),
             wiring.rival_problem(node, self._command) if self._robot else "",
         ]
