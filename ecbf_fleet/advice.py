@@ -121,7 +121,7 @@ def _last_places(scenario: Scenario) -> list[Floats | None]:
 
 def _about_speeds(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
     pairs = list(zip(scenario.followers, designs, strict=True))
-    speed = scenario.leader.speed if scenario.leader else 0.0
+    speed = scenario.leader.speed if scenario.leader and not scenario.leader.route else 0.0
     if slow := [each.name for each, design in pairs if each.offset and design.speed <= speed]:
         yield f"{listed(slow)} cannot outrun the leader's {speed:g} m/s, and will fall behind."
     fastest = max((math.hypot(*each.velocity) for each in scenario.obstacles), default=0.0)

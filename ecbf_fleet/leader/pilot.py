@@ -19,6 +19,7 @@ from ecbf_reduction.outcome import Status
 WIDEST_BERTH = 1.5  # m; it keeps half the formation's width from walls, up to this
 SILENCE = 1.0  # s without a status, after which a follower is not waited for
 SLOT_SPEED = 0.85  # of the slowest follower's top speed
+FILE_SPEED = 0.55  # of that; a faster file would need longer gaps
 EASING = 1.0  # s to speed up or slow down
 WAYS_AT_ONCE = 20
 ABSENT = (Cause.BAD_STATE, Cause.HALTED, Cause.NO_SCAN, Cause.PARKED)
@@ -42,10 +43,9 @@ class Pilot:
         designs = [scenario.design(each) for each in followers]
         self._design = design = max(designs, key=lambda each: each.radius)
         self._top = SLOT_SPEED * min(each.speed for each in designs)
-        share = min(1.0, self._keys.speed / design.speed)
-        self._gap = (
-            1.1 * (2 * design.radius + design.comfort) + 2 * share * design.stopping_distance
-        )
+        self._file_speed = min(self._keys.speed, FILE_SPEED * self._top)
+        braking = design.stopping_distance * self._file_speed / design.speed
+        self._gap = 1.1 * (2 * design.radius + design.comfort) + 1.6 * braking
         self._offsets, self._heading = dict(offsets), heading if self._keys.turn else None
         self._shapes = scenario.shapes
         self._awaits_map = scenario.map_topic is not None and scenario.map is None
@@ -127,7 +127,8 @@ class Pilot:
         lags = [lag for heard, lag in self._lags.values() if self._time - heard < SILENCE]
         waiting = max(0.0, min(1.0, 2 - max(lags, default=0.0) / self._gap))
         braking = math.sqrt(2 * self._keys.speed / EASING * (self._slots.end - self._progress))
-        return min(waiting * min(self._keys.speed, self._top / steepness), 0.7 * braking + 1e-3)
+        speed = self._file_speed if self._slots.in_file(self._progress) else self._keys.speed
+        return min(waiting * min(speed, self._top / steepness), 0.7 * braking + 1e-3)
 
     def _go_on_searching(self, search: Iterator[Floats | None]) -> None:
         for _ in range(WAYS_AT_ONCE):

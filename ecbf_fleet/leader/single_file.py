@@ -12,7 +12,7 @@ from ecbf_fleet.leader.path import Path
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.guidance.terrain import Terrain
 
-CATCHING_UP = 1.6  # times the leader's pace
+CATCHING_UP = 2.5  # times the leader's pace
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,11 @@ class _Stretch:
     end: float
     along: Floats
     in_file: Floats
+
+    @property
+    def opened(self) -> float:
+        """The progress at which the last robot leaves the file."""
+        return self.end + float((self.along - self.in_file).max())
 
 
 class Slots:
@@ -49,35 +54,37 @@ class Slots:
         if heading is not None:
             self._headings = np.unwrap(np.append(heading, self._directions(path.lengths)))[1:]
             # It turns from how it stood, over the first stretch.
-            self._headings += (heading - self._headings[0]) * (1 - path.lengths / self._reach).clip(
-                0
-            )
+            fading = (1 - path.lengths / self._reach).clip(0)
+            self._headings += (heading - self._headings[0]) * fading
         self._stretches = self._narrow_stretches(terrain)
         self.end = path.length
         if self._stretches:
             last = self._stretches[-1]
-            behind = float((last.along - last.in_file).max())
-            through = last.end + behind + (path.length - last.end) / CATCHING_UP
+            through = last.opened + (path.length - last.end) / CATCHING_UP
             self.end = max(self.end, through) if last.end < np.inf else self.end
+
+    def in_file(self, progress: float) -> bool:
+        return any(each.start <= progress < each.opened for each in self._stretches)
 
     def heading(self, progress: Floats | float) -> Floats:
         return np.asarray(np.interp(progress, self._path.lengths, self._headings))
 
     def at(self, progress: float) -> Floats:
         """(robots, dimension) in the world frame."""
-        own = np.full(len(self._offsets), progress)
-        stretch = next((each for each in reversed(self._stretches) if each.start <= progress), None)
-        if stretch is None:
-            return self._in_shape(own, self._offsets)
-        file = stretch.in_file + progress
-        if stretch.end == np.inf:  # the head stops at the path's end, and the rest behind it
-            file -= max(0.0, file.max() - self._path.length)
-        turn = file - stretch.along  # the progress at which its slot would be that far along
-        caught_up = np.minimum(own, CATCHING_UP * turn - (CATCHING_UP - 1) * min(stretch.end, 1e12))
-        waiting = turn < stretch.start
-        places = self._in_shape(np.where(waiting, stretch.start, caught_up), self._offsets)
-        filing = ~waiting & (turn < stretch.end)
-        places[filing] = self._path.at(file[filing])
+        own = np.full(len(self._offsets), progress)  # the progress that each slot has made
+        in_file = np.full(len(own), np.nan)
+        for stretch in self._stretches:
+            if stretch.start > progress:
+                break
+            file = stretch.in_file + progress
+            if stretch.end == np.inf:  # the head stops at the path's end, and the rest behind it
+                file -= max(0.0, file.max() - self._path.length)
+            turn = file - stretch.along  # the progress at which its slot would be that far along
+            past = CATCHING_UP * turn - (CATCHING_UP - 1) * stretch.end
+            own = np.minimum(own, np.maximum(past, stretch.start))
+            in_file = np.where((stretch.start <= turn) & (turn < stretch.end), file, in_file)
+        places, filing = self._in_shape(own, self._offsets), ~np.isnan(in_file)
+        places[filing] = self._path.at(in_file[filing])
         return places
 
     def _in_shape(self, progress: Floats, offsets: Floats) -> Floats:
@@ -102,8 +109,7 @@ class Slots:
             for index in np.flatnonzero(fits).tolist():
                 fits[index] = terrain.sees(path.points[index], places[index])
         narrow = path.lengths[~fits]
-        # The file must have opened again before the next stretch begins.
-        apart = (count * self._gap + self._reach) * CATCHING_UP / (CATCHING_UP - 1)
+        apart = count * self._gap + self._reach  # in less than this it is not worth opening
         groups = np.split(narrow, np.flatnonzero(np.diff(narrow) > apart) + 1)
         return [
             self._stretch(group[0] - self._gap, np.inf if group[-1] == path.length else group[-1])
@@ -118,9 +124,5 @@ class Slots:
         order = np.argsort(0.3 * abs(local.imag) - local.real, kind="stable")
         in_file = np.empty(len(order))
         in_file[order] = local.real[order[0]] - self._gap * np.arange(len(order))
-        return _Stretch(
-            start,
-            min(end + self._gap / 2, self._path.length) if end < np.inf else end,
-            local.real,
-            in_file,
-        )
+        end = min(end + self._gap / 2, self._path.length) if end < np.inf else end
+        return _Stretch(start, end, local.real, in_file)

@@ -158,7 +158,7 @@ class Guidance:
 
         if drift < 0.02 * self._speed:
             leg = self._router.leg(terrain, anchor, aim)
-        elif target.routed:
+        elif target.routed and terrain.are_free(aim[None])[0]:
             leg = self._router.leg(terrain, anchor, aim)
             carry = carry if len(leg.way) == 2 and leg.reaches else self._still
         elif terrain.sees(anchor, aim) and terrain.sees(anchor, aim + carry):

@@ -3,20 +3,27 @@
 import argparse
 import os
 import sys
+from collections.abc import Callable
+from pathlib import Path
 
 
 def main() -> int:
     """Parse the command line and run the study that it names."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
-    from ecbf_sim.studies import cost, fields, paper, silence, soak, swaps
+    from ecbf_sim.studies import cost, fields, indoors, large_worlds, paper, silence, soak, swaps
 
-    studies = {
+    studies: dict[str, Callable[..., bool]] = {
         "paper": paper.paper_table,
         "swap": swaps.circle_swaps,
         "network": swaps.bad_networks,
         "silence": silence.lost_robots,
         "drones": swaps.flying_swaps,
         "fields": fields.obstacle_fields,
+        "mazes": indoors.mazes,
+        "rooms": indoors.grid_of_rooms,
+        "errands": indoors.errands_on,
+        "wedge": indoors.led_wedges,
+        "large": large_worlds.large_worlds,
         "soak": soak.soak,
         "step": cost.whole_step,
         "scaling": cost.scaling,
@@ -31,12 +38,20 @@ def main() -> int:
         "--seeds",
         type=int,
         default=10,
-        help="per case (default 10); fields takes 10 times as many, and soak 100 times",
+        help="per case (default 10); fields and mazes take 10 times as many, and soak 100 times",
     )
+    parser.add_argument("--map", type=Path, help="for errands: a Nav2 map_server file")
+    parser.add_argument("--robots", type=int, default=8, help="for errands (default 8)")
     arguments = parser.parse_args()
-    if arguments.seeds < 1:
-        parser.error("--seeds must be at least 1")
-    return 0 if studies[arguments.study](arguments.seeds) else 3
+    if min(arguments.seeds, arguments.robots) < 1:
+        parser.error("--seeds and --robots must be at least 1")
+    if (arguments.study == "errands") != bool(arguments.map):
+        parser.error("errands needs --map, and no other study takes it")
+    more = (arguments.map, arguments.robots) if arguments.map else ()
+    try:
+        return 0 if studies[arguments.study](arguments.seeds, *more) else 3
+    except ValueError as error:
+        parser.error(str(error))
 
 
 if __name__ == "__main__":

@@ -72,6 +72,28 @@ def rooms(seed: int, robots: int = 30, across: int = 4, size: float = 2.5) -> Sc
     return indoors(starts, goals, seed=seed, duration=200, safety=hall, obstacles=walls)
 
 
+def led_wedge(seed: int) -> Scene:
+    """A wedge of five is led through a door off its line, and then meets an unmapped box."""
+    random = np.random.default_rng(seed)
+    door, half = random.choice([-1, 1]) * random.uniform(1, 3), random.uniform(0.35, 0.7)
+    corner = np.array([random.uniform(7, 9), random.uniform(-0.8, 0.2) + door / 4])
+    box = {"min": corner.tolist(), "max": (corner + random.uniform(0.3, 1.2, 2)).tolist()}
+    leader = {"speed": random.uniform(0.3, 0.8), "turn": bool(random.integers(2))}
+    slots = [[0.6, 0], [0, 0.5], [0, -0.5], [-0.6, 1], [-0.6, -1]]
+    return indoors(np.zeros((0, 2)), np.zeros((0, 2)), seed=seed) | {
+        "duration": round(12 / leader["speed"] + 30),
+        "leader": {"waypoints": [[0, 0], [12, 0]], **leader},
+        "formation": {"shape": "wedge"},
+        "followers": [{"start": slot} for slot in slots],
+        "scan": {"beams": 360, "range": 3.5, "rate": 5},
+        "obstacles": [
+            wall((4, -9), (4, door - half), 0.2),
+            wall((4, door + half), (4, 9), 0.2),
+            {"box": box, "mapped": False},
+        ],
+    }
+
+
 def errands(seed: int, path: Path, robots: int) -> Scene:
     """Random starts and goals in the largest part of a map that a robot can drive all of."""
     grid = load_grid(path)

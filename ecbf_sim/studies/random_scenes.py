@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecbf_fleet.shapes.polygons import polygon_distances, rectangle
 from ecbf_reduction.arrays import Floats
 from ecbf_sim.studies.incidents import Incident
 from ecbf_sim.studies.scenes import INPUT_LIMITS, Scene, trips
@@ -72,7 +73,29 @@ def anything(seed: int) -> Scene:
     scene["incidents"] = _any_incidents(random, scene)
     if count <= 3 and random.random() < 0.6:
         _slow_down(random, scene)
+    if random.random() < 0.5:
+        obstacles += _any_shapes(random, half, starts)
     return scene
+
+
+def _any_shapes(random: np.random.Generator, half: Floats, starts: Floats) -> list[Scene]:
+    """Boxes, thin ones too, and polygons with sharp and hollow corners. Goals may be inside."""
+    shapes: list[Scene] = []
+    for _ in range(8):
+        middle, count = random.uniform(-half, half), random.integers(3, 8)
+        if random.random() < 0.5:
+            sides = np.exp(random.uniform(-5, 0, len(half)))
+            low, high = np.array([middle - sides, middle + sides])[:, : random.integers(2, 4)]
+            shape: Scene = {"box": {"min": low.tolist(), "max": high.tolist()}}
+            outline = rectangle(low, high)
+        else:
+            angles = (np.arange(count) + random.uniform(0, 0.45, count)) * 2 * np.pi / count
+            spokes = random.uniform(0.03, 0.7, (count, 1)) * np.c_[np.cos(angles), np.sin(angles)]
+            outline = middle[:2] + spokes
+            shape = {"polygon": outline.tolist()}
+        if polygon_distances(outline, starts[:, :2]).min() > 0.28:
+            shapes.append(shape)
+    return shapes
 
 
 def _any_incidents(random: np.random.Generator, scene: Scene) -> list[Incident]:

@@ -19,7 +19,8 @@ Result = TypeVar("Result")
 def run_trial(scene: Scene) -> dict[str, Any]:
     """The summary of a run that ends a second after everyone is at a goal, if that happens.
 
-    Beside a scenario's keys, a scene may have a list of ``incidents``.
+    Beside a scenario's keys, a scene may have a list of ``incidents``. The summary gains
+    each robot's last ``errors`` and ``positions``, and their greatest ``spread`` from their middle.
     """
     scenario = parse_scenario({key: scene[key] for key in scene if key != "incidents"})
     incidents = list(scene.get("incidents", ()))
@@ -27,16 +28,18 @@ def run_trial(scene: Scene) -> dict[str, Any]:
     fleet = Fleet(scenario, recorder)
     nowhere = [np.inf] * scenario.model.dimension
     goals = np.array([follower.goal or nowhere for follower in scenario.followers])
-    end = scenario.duration
+    end, spread = scenario.duration, 0.0
     while fleet.plant.time < end - 1e-9:
         now = fleet.plant.time + 1e-9
         incidents = [
             each for each in incidents if each.time > now or not each.happen(fleet, scenario)
         ]
         fleet.advance()
-        errors = np.linalg.norm(fleet.plant.states[:, 0] - goals, axis=1)
+        places = fleet.plant.states[:, 0]
+        errors = np.linalg.norm(places - goals, axis=1)
+        spread = max(spread, np.linalg.norm(places - places.mean(axis=0), axis=1).max())
         end = min(end, fleet.plant.time + 1) if errors.max() < ARRIVED else scenario.duration
-    return recorder.close() | {"errors": errors.tolist(), "positions": fleet.plant.states[:, 0]}
+    return recorder.close() | {"errors": errors.tolist(), "positions": places, "spread": spread}
 
 
 def in_parallel(function: Callable[[Case], Result], cases: Iterable[Case]) -> list[Result]:

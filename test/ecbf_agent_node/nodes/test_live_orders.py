@@ -150,3 +150,20 @@ def test_bad_messages_are_counted_and_kill_no_node(tmp_path):
         assert [child.poll() for child in fleet.runner.children.values()] == [None] * 4
         assert fleet.status("a").refused >= 12
         assert fleet.summary()["safe"]
+
+
+def test_the_leader_takes_a_goal_through_a_door(tmp_path):
+    door = [{"box": {"min": [2, low], "max": [2.1, low + 9]}} for low in (-8.3, 1.3)]
+    keys = {
+        "duration": 600,
+        "model": {"speed_limit": 1.0},
+        "leader": {"waypoints": [[0, 0]], "speed": 0.6},
+        "followers": [{"start": [0, y]} for y in (0.5, -0.5)],
+        "obstacles": door,
+    }
+    with live_fleet(tmp_path, keys) as fleet:
+        fleet.start()
+        fleet.run_for(0.5)
+        fleet.tell("/goal_pose", goal(4, 0))
+        fleet.until(lambda: fleet.is_at("r1", [4, 0.5]) and fleet.is_at("r2", [4, -0.5]))
+        assert fleet.summary()["safe"]
