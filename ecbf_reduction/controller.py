@@ -53,7 +53,8 @@ class Controller:
         self._planned = np.zeros((design.tuning.horizon, design.model.dimension))
         self._last: Step | None = None
         self._errand: Target | None = None
-        self._refused, self._set_back, self._unseen = 0, False, False
+        self._refused, self._set_back = 0, False
+        self._unseen: Reason | None = None
         self._doubt = self._widening = 0.0
 
     @property
@@ -195,7 +196,7 @@ class Controller:
         else:
             facing = None
         if self.role.scan_timeout is not None:
-            self._unseen = not around.keep_in_view(anchor, preferred[0], facing)
+            self._unseen = around.keep_in_view(anchor, preferred[0], facing)
         return preferred
 
     def _begin_period(self, time: float) -> tuple[float, bool]:
@@ -290,8 +291,7 @@ class Controller:
         if self._nominal.tube_ratio > 1 + 1e-6:
             return Reason(Cause.LEFT_TUBE)
         if self._unseen:
-            advice = "its laser does not look the way that it would go; turn it, or clear its view"
-            return Reason(Cause.NO_SCAN, "view", advice)
+            return self._unseen
         if skipped or self._nominal.missed:
             return Reason(Cause.MISSED_DEADLINE)
         if not self.role.filter and (target is None or target.trust < 1):

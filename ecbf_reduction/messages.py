@@ -91,7 +91,8 @@ class Scan:
         origin: (2,) where the laser was.
         angles: (beams,) evenly spaced, in either direction.
         ranges: (beams,) infinite where nothing is within ``reach``; NaN where that is not known.
-        reach: The furthest that it sees.
+        reach: The furthest that it sees,
+        least: and the nearest.
     """
 
     stamp: float
@@ -99,6 +100,7 @@ class Scan:
     angles: Floats
     ranges: Floats
     reach: float
+    least: float = 0.0
 
 
 class Stance(IntEnum):

@@ -61,7 +61,8 @@ class FlightBase:
             x, y = (state[0] + (then - time) * velocity).tolist()
             return Pose(x, y, self._yaw)
 
-        return sensed._replace(scan=self._laser.read(time, pose_at), no_scan=self._laser.problem())
+        scan = self._laser.read(time, pose_at, self._poses.arrivals.offset)
+        return sensed._replace(scan=scan, no_scan=self._laser.problem())
 
     def velocity_for(self, twist: Twist) -> Floats:
         return np.array(xyz(twist.linear)[: self._node.scenario.model.dimension])
@@ -72,7 +73,7 @@ class FlightBase:
         self._driver.command(step.command)
 
     def clear(self) -> bool:
-        return self._driver.clear()
+        return self._driver.clear() | bool(self._laser and self._laser.clear())
 
     def close(self) -> None:
         """The last setpoint is where braking ends."""

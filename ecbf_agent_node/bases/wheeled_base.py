@@ -66,7 +66,8 @@ class WheeledBase:
             return Sensed(None, None, fault=self._fault())
         self._wiring = None
         self._remark(driver.pose)
-        scan = self._laser.read(self._now, driver.pose_at) if self._laser else None
+        offset = self._poses.arrivals.offset
+        scan = self._laser.read(self._now, driver.pose_at, offset) if self._laser else None
         if scan is not None:
             driver.blind_behind = not sees_behind(scan, driver.pose.yaw)
         sensed = Sensed(state, np.array(driver.pose[:2]), None, driver.nominal, driver.facing)
@@ -80,7 +81,7 @@ class WheeledBase:
         self._driver.command(step.command, step.status.action == Action.BRAKING)
 
     def clear(self) -> bool:
-        return self._driver.clear()
+        return self._driver.clear() | bool(self._laser and self._laser.clear())
 
     def close(self) -> None:
         for timer in self._timers:

@@ -24,9 +24,9 @@ class Mount(NamedTuple):
     def of(cls, rigid: Rigid) -> "Mount":
         """Raises ValueError for a laser that is not level."""
         if not abs(rigid.rotation[2, 2]) > np.cos(MOST_TILT):
-            raise ValueError("TF has the laser tilted, and only a level one can be used")
+            raise ValueError("TF has the laser tilted; mount it level, or correct its transform")
         x, y, _ = rigid.translation.tolist()
-        return cls(Pose(x, y, rigid.yaw), rigid.rotation[2, 2] < 0)
+        return cls(Pose(x, y, rigid.yaw), bool(rigid.rotation[2, 2] < 0))
 
 
 class Sweep(NamedTuple):
@@ -44,19 +44,37 @@ def place(sweep: Sweep, mount: Mount, body: Pose, radius: float, reach: float, t
 
     Drivers say "nothing there" with +inf, zero, or a range past the greatest, and "too near" with
     -inf. NaN, and a return from the body itself, say nothing. Nor does a sweep of zeros alone.
+    Raises a ValueError that names the fix.
     """
+    _check(sweep, reach)
     angles = sweep.first_angle + sweep.step * np.arange(len(sweep.ranges))
     angles = mount.pose.yaw + (-angles if mount.upside_down else angles)
-    ranges = sweep.ranges
+    laser, beams, ranges = complex(*mount.pose[:2]), np.exp(1j * angles), sweep.ranges
     nothing = (ranges >= sweep.most) | ((ranges == 0) & (ranges > 0).any())
     too_near = ranges == -np.inf
-    ranges = np.where(ranges > 0, ranges, np.nan)
-    ranges[too_near], ranges[nothing] = max(sweep.least, 1e-3), np.nan
-    hits = complex(*mount.pose[:2]) + ranges * np.exp(1j * angles)
-    ranges[abs(hits) < radius * OWN_BODY] = np.nan
+    ranges = np.where((ranges > 0) & ~nothing, ranges, np.nan)
+    # What is too near to measure may be as near as the body's edge.
+    ahead = laser / beams[too_near]
+    edge = np.sqrt(np.maximum(radius**2 - ahead.imag**2, 0.0)) - ahead.real
+    ranges[too_near] = np.maximum(np.minimum(edge, sweep.least), 1e-3)
+    ranges[abs(laser + ranges * beams) < radius * OWN_BODY] = np.nan
     ranges[nothing] = np.inf
+    if np.isnan(ranges).all():
+        raise ValueError(
+            "every range is zero, NaN or within the robot's own radius; uncover the laser, check "
+            "that it spins, or put something within its range"
+        )
     origin = np.array(compose(body, mount.pose)[:2])
-    return Scan(time, origin, body.yaw + angles, ranges, min(reach, sweep.most))
+    return Scan(time, origin, body.yaw + angles, ranges, min(reach, sweep.most), sweep.least)
+
+
+def _check(sweep: Sweep, reach: float) -> None:
+    if not (len(sweep.ranges) > 1 and abs(sweep.first_angle) < 100 and 1e-6 < abs(sweep.step) <= 3):
+        raise ValueError("it needs two ranges, an angle_min and an angle_increment; mend its driver")
+    if not 0 <= sweep.least < sweep.most:
+        raise ValueError("its range_max must be above its range_min; mend its driver")
+    if sweep.least >= reach:
+        raise ValueError(f"its range_min is {sweep.least:.2f} m; raise scan.range above that")
 
 
 def sees_behind(scan: Scan, yaw: float) -> bool:

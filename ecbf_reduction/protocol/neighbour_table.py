@@ -14,7 +14,7 @@ from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT, claim_of, join
 from ecbf_reduction.world.records import Layout, Record, rank_of
 from ecbf_reduction.world.threats_kernel import ACTIVE
 
-SEEN_FOR = 0.3  # s by which a plan is carried back or forth to a scan's time
+SEEN_FOR = 0.5  # s beyond the latency by which a plan is carried back or forth to a scan's time
 INTEGERS = np.dtype(np.int64)
 
 
@@ -69,15 +69,19 @@ class NeighbourTable:
         self.follows = names
 
     def bodies(self, time: float) -> Floats:
-        """(count, 3) level discs that hold the followed robots at a recent ``time``."""
+        """(count, 4) each followed robot's x, y and radius at ``time``, and how far off that may be.
+
+        One whose plan is old is left out: it could be anywhere, so the laser has to find it.
+        """
         discs, period = [], self._design.tuning.period
+        longest = SEEN_FOR + self._design.tuning.latency
         for other in self.followed.values():
-            if (plan := other.plan) is not None:
+            if (plan := other.plan) is not None and abs(time - other.time) < longest:
                 here, travel = plan.states[0, 0, :2], plan.states[1, 0, :2] - plan.states[0, 0, :2]
-                periods = max(-SEEN_FOR, min(SEEN_FOR, time - other.time)) / period
+                periods = (time - other.time) / period
                 doubt = (1 + abs(periods) / 2) * float(np.hypot(*travel))
-                discs.append([*(here + periods * travel), plan.radius + doubt])
-        return np.array(discs).reshape(-1, 3)
+                discs.append([*(here + periods * travel), plan.radius, doubt])
+        return np.array(discs).reshape(-1, 4)
 
     def hear(
         self,

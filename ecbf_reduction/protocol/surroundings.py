@@ -22,6 +22,8 @@ from ecbf_reduction.world.scans import ScanTable
 from ecbf_reduction.world.shapes import ShapeTable
 from ecbf_reduction.world.threats_kernel import Threats
 
+LEAST_VIEW = 0.1  # m beyond the body; with less, a robot only creeps
+
 
 class Surroundings:
     """The other robots, obstacles and walls.
@@ -74,7 +76,10 @@ class Surroundings:
                 self.restart()
             else:
                 self.replaced = True
+        known = len(self.neighbours.followed)
         self.neighbours.hear(inbox.plans, now, roster.ended, self.avoidance.pairs.freeze)
+        if len(self.scans.points) and len(self.neighbours.followed) > known:
+            self.scans.explain(self.neighbours.bodies(now))
         if inbox.obstacles is not None:
             self.obstacles.hear(inbox.obstacles, now)
         if inbox.shapes is not None:
@@ -143,22 +148,28 @@ class Surroundings:
         """
         self._confine(anchor, facing[None, :2] / np.linalg.norm(facing[:2]))
 
-    def keep_in_view(self, anchor: Floats, wanted: Floats, facing: Floats | None) -> bool:
-        """Likewise keep it to what the last scan saw. Return whether the way that is wanted was.
+    def keep_in_view(self, anchor: Floats, wanted: Floats, facing: Floats | None) -> Reason | None:
+        """Likewise keep it to what the last scan saw. Say so if the way that is wanted was not.
 
         A base with a ``facing`` moves only that way, and may always turn on the spot.
         """
         scans = self.scans
         if not self._design.tuning.filtering:
-            return True
-        self._add_planes(scans.reach_planes())
+            return None
+        self._add_planes(scans.view_planes(anchor, self._radius))
+        if scans.reach < (needed := self._radius + LEAST_VIEW):
+            advice = f"its laser sees {scans.reach:.2f} m and must see {needed:.2f} m"
+            return Reason(Cause.NO_SCAN, "range", f"{advice}; raise scan.range, or its range_max")
         if scans.seen.all():
-            return True
+            return None
         if facing is None:
             self._confine(anchor, cone_normals(scans.seen, wanted))
         elif not is_seen(scans.seen, facing):
             self.keep_ahead(anchor, -facing)
-        return is_seen(scans.seen, wanted if facing is None else facing) or not wanted[:2].any()
+        if is_seen(scans.seen, wanted if facing is None else facing) or not wanted[:2].any():
+            return None
+        advice = "its laser does not look the way that it would go; turn it, or clear its view"
+        return Reason(Cause.NO_SCAN, "view", advice)
 
     def _confine(self, anchor: Floats, normals: Floats) -> None:
         self._add_planes(np.column_stack([normals, normals @ anchor[:2]]))

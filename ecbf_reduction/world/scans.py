@@ -10,20 +10,29 @@ from ecbf_reduction.model.design import Design
 from ecbf_reduction.world.blind_sectors import SECTORS, drivable
 from ecbf_reduction.world.parts import of_balls
 from ecbf_reduction.world.records import Layout, Record
+from ecbf_reduction.world.shadows import shadow_edges, shadow_planes
 
 RANGE_NOISE = 0.03  # m
 MEMORY = 60.0  # s for which a point that is out of sight is kept
+PATIENCE = 1.0  # s for which beams must pass a near point; dark things return only now and then
+NEAR_MISS = 0.002  # m; a beam that is further from a thin thing says nothing about it
+THIN_PATIENCE = 10.0  # s for which such beams must pass it
 MOST_POINTS = 3000
 GRAIN = 0.02  # m; of the points out of sight, one is kept in each square of this side
 SIDES = 12  # of the polygon that stands in for the laser's reach
 
+# A point's columns, after x and y: its distance from the next beam, when it was hit, since when
+# beams have passed it, and whether both beams beside it went on.
+GAP, STAMP, PASSED, THIN, COLUMNS = 2, 3, 4, 5, 6
+
 
 class ScanTable:
-    """A point is kept until a beam reaches or passes it, so what has left the view still counts.
+    """A point is kept until beams reach or pass it, so what has left the view still counts.
 
     Attributes:
         points: (count, 2), a new array whenever it changes.
         stamp: Of the last good scan.
+        reach: How far that one is trusted.
         records: The near points', end to end.
         count: How many those are.
         seen: (SECTORS,) by angle, the directions in which the robot may drive.
@@ -34,71 +43,101 @@ class ScanTable:
         self._design, self._layout = design, layout
         # Further away, a teammate's plans are not heard, so it would be taken for a wall.
         self._furthest = max(design.hearing_range - design.radius, design.wall_range)
-        self.points, self._gaps, self._stamps = np.zeros((0, 2)), np.zeros(0), np.zeros(0)
+        self._keep(np.zeros((0, COLUMNS)))
         self.stamp, self.records, self.count, self.refused = -inf, Record(), 0, 0
         self.seen: Booleans = np.zeros(SECTORS, dtype=bool)
-        self._origin, self._reach = np.zeros(2), 0.0
+        self._origin, self.reach, self._shadows = np.zeros(2), 0.0, np.zeros((0, 2, 2))
+        self._inward = _directions(np.arange(SIDES) * tau / SIDES)
 
     def forget(self) -> None:
         """The robot has been put somewhere else."""
-        self.points, self._gaps, self._stamps = self.points[:0], self._gaps[:0], self._stamps[:0]
+        self._keep(self._table[:0])
         self.stamp = -inf
 
     def hear(self, scan: Scan, now: float, teammates: Floats) -> None:
-        """``teammates`` (count, 3) are discs that hold the other robots when it was taken."""
-        if not _is_sound(scan):
+        """``teammates`` are as ``NeighbourTable.bodies`` gives them, for when it was taken."""
+        if not is_sound(scan):
             self.refused += 1
         elif scan.stamp > self.stamp:
-            self.stamp, self._origin, self._reach = min(scan.stamp, now), scan.origin, scan.reach
-            self.seen = drivable(scan)
+            self.stamp, self._origin = min(scan.stamp, now), scan.origin
+            self.reach, self.seen = min(scan.reach, self._furthest), drivable(scan)
             self._merge(scan, teammates)
+
+    def explain(self, teammates: Floats) -> None:
+        """Drop the points that are surely on a teammate, which was scanned before it was heard."""
+        ours = _inside(self.points, teammates[:, :2], teammates[:, 2] - teammates[:, 3])
+        if ours.any():
+            self._keep(self._table[~ours])
 
     def update(self, anchor: Floats) -> None:
         """Choose the points near ``anchor``."""
         if not (self._design.tuning.filtering and (len(self.points) or self.count)):
             return
-        near = np.hypot(*(self.points - anchor[:2]).T) - self._gaps < self._design.wall_range
+        gaps = self._table[:, GAP]
+        near = np.hypot(*(self.points - anchor[:2]).T) - gaps < self._design.wall_range
         records = self._layout.of_parts(
-            of_balls(self.points[near], self._gaps[near] + self._design.skin, 0.0)
+            of_balls(self.points[near], gaps[near] + self._design.skin, 0.0)
         )
         self.records, self.count = Record(records.tobytes()), len(records)
 
-    def reach_planes(self) -> Floats:
-        """(SIDES, 3) rows ``normal @ anchor >= bound`` that keep the body within the last scan."""
-        normals = _directions(np.arange(SIDES) * tau / SIDES)
-        room = (self._reach - self._design.radius) * cos(pi / SIDES)
-        return np.column_stack([normals, normals @ self._origin - room])
+    def view_planes(self, anchor: Floats, radius: float) -> Floats:
+        """(count, 3) rows ``normal @ anchor >= bound`` that keep the body within the last scan."""
+        room = (self.reach - radius) * cos(pi / SIDES)
+        rim = np.column_stack([self._inward, self._inward @ self._origin - room])
+        travel = 2 * self._design.speed * self._design.tuning.period
+        return np.vstack([rim, shadow_planes(self._shadows, anchor[:2], radius, travel)])
+
+    def _keep(self, table: Floats) -> None:
+        self._table: Floats = table
+        self.points: Floats = table[:, :2].copy()
 
     def _merge(self, scan: Scan, teammates: Floats) -> None:
         ranges = np.where(scan.ranges > 0, scan.ranges, np.nan)
-        hit = np.flatnonzero(ranges < min(scan.reach, self._furthest))
+        self._shadows = shadow_edges(scan.origin, scan.angles, ranges, self.reach)
+        hit = np.flatnonzero(ranges < self.reach)
         points = scan.origin + ranges[hit, None] * _directions(scan.angles[hit])
-        ours = _inside(points, teammates, RANGE_NOISE)
-        ranges[hit[ours]] -= 3 * RANGE_NOISE  # so that it erases no wall beside that robot
-
-        step = scan.angles[1] - scan.angles[0]
-        offsets = self.points - scan.origin
-        turned = (np.arctan2(offsets[:, 1], offsets[:, 0]) - scan.angles[0]) * np.sign(step)
-        beams = np.minimum(turned % tau // abs(step), len(ranges)).astype(int)
-        whole_turn = len(ranges) * abs(step) > tau - abs(step) / 2
-        free = np.minimum(
-            np.append(ranges, [ranges[0] if whole_turn else np.nan, np.nan]), scan.reach
-        )
-        passed = np.minimum(free[beams], free[beams + 1]) > np.hypot(*offsets.T) - RANGE_NOISE
-        stays = ~passed & (self._stamps > self.stamp - MEMORY)
-        stays &= ~_inside(self.points, teammates, -2 * RANGE_NOISE)
-        old = np.flatnonzero(stays)
-        squares = (self.points[old] // GRAIN) @ [1, 1j]
-        old = old[np.sort(np.unique(squares, return_index=True)[1])][:MOST_POINTS]
+        ours = _inside(points, teammates[:, :2], teammates[:, 2] + teammates[:, 3])
+        beside = np.fmin(np.roll(ranges, 1), np.roll(ranges, -1))[hit]
 
         # A corner may stand out between two beams by as much as they are apart.
-        gaps = ranges[hit[~ours]] * abs(step)
-        self.points = np.vstack([points[~ours], self.points[old]])
-        self._gaps = np.append(gaps, self._gaps[old])
-        self._stamps = np.append(np.full(len(gaps), self.stamp), self._stamps[old])
+        gaps = ranges[hit] * abs(scan.angles[1] - scan.angles[0])
+        fresh = np.empty((len(hit), COLUMNS))
+        fresh[:, :2], fresh[:, GAP], fresh[:, STAMP], fresh[:, PASSED] = points, gaps, self.stamp, inf
+        fresh[:, THIN] = beside > ranges[hit] + RANGE_NOISE + gaps
+
+        ranges[hit[ours]] -= 3 * RANGE_NOISE  # so that it erases no wall beside that robot
+        self.explain(teammates)
+        self._keep(np.vstack([fresh[~ours], self._remembered(scan, ranges)]))
+
+    def _remembered(self, scan: Scan, ranges: Floats) -> Floats:
+        """The old points that this scan neither replaces nor disproves."""
+        old, offsets = self._table, self.points - scan.origin
+        distances, step = np.hypot(*offsets.T), scan.angles[1] - scan.angles[0]
+        turned = (np.arctan2(offsets[:, 1], offsets[:, 0]) - scan.angles[0]) * np.sign(step)
+        whole, part = np.divmod(turned % tau, abs(step))
+        beams = np.minimum(whole, len(ranges)).astype(int)
+        whole_turn = len(ranges) * abs(step) > tau - abs(step) / 2
+        ends = np.append(ranges, [ranges[0] if whole_turn else np.nan, np.nan])
+        free = np.minimum(np.minimum(ends[beams], ends[beams + 1]), scan.reach)
+
+        # Many drivers report what is too near as nothing at all.
+        too_near = distances < scan.least + RANGE_NOISE
+        reached = (free > distances - RANGE_NOISE) & ~too_near
+        passed = reached & (free > distances + RANGE_NOISE)
+        old[:, PASSED] = np.where(passed, np.minimum(old[:, PASSED], self.stamp), inf)
+        missed = (old[:, THIN] > 0) & (np.minimum(part, abs(step) - part) * distances > NEAR_MISS)
+        # What is broad and far off will be scanned again before it matters.
+        near = distances < self._design.wall_range + self._design.stopping_distance
+        patience = np.where(missed, THIN_PATIENCE, PATIENCE * near)
+        spared = passed & (self.stamp - old[:, PASSED] < patience)
+        stays = (spared | ~reached) & (too_near | (old[:, STAMP] > self.stamp - MEMORY))
+
+        old = old[stays][np.argsort(distances[stays], kind="stable")]
+        squares = (old[:, :2] // GRAIN) @ [1, 1j]
+        return old[np.sort(np.unique(squares, return_index=True)[1])][:MOST_POINTS]
 
 
-def _is_sound(scan: Scan) -> bool:
+def is_sound(scan: Scan) -> bool:
     """A scan in which no beam says anything is no scan."""
     return (
         scan.origin.shape == (2,)
@@ -108,7 +147,7 @@ def _is_sound(scan: Scan) -> bool:
         and is_sane(scan.angles)
         and 1e-6 < abs(scan.angles[1] - scan.angles[0]) <= pi
         and abs(scan.stamp) < LARGEST**2
-        and 0 < scan.reach < LARGEST
+        and 0 <= scan.least < scan.reach < LARGEST
         and bool((scan.ranges > 0).any())
     )
 
@@ -117,6 +156,5 @@ def _directions(angles: Floats) -> Floats:
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def _inside(points: Floats, discs: Floats, beyond: float) -> Booleans:
-    distances = np.linalg.norm(points[:, None] - discs[:, :2], axis=2)
-    return (distances < discs[:, 2] + beyond).any(axis=1)
+def _inside(points: Floats, centers: Floats, radii: Floats) -> Booleans:
+    return (np.linalg.norm(points[:, None] - centers, axis=2) < radii).any(axis=1)

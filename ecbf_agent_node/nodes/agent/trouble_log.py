@@ -36,7 +36,7 @@ class TroubleLog:
             if fault.doubt:
                 advice += f". Once its pose is right, clear it: {self._clear}"
             status = replace(status, subject=fault.kind, advice=advice)
-        elif status.cause == Cause.NO_SCAN and sensed.no_scan:
+        elif status.cause == Cause.NO_SCAN and sensed.no_scan and not status.subject:
             status = replace(status, advice=f"standing still: {sensed.no_scan}")
         elif status.cause == Cause.NO_INPUT:
             status = replace(status, advice=no_input)

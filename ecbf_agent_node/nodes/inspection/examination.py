@@ -42,7 +42,7 @@ class Examination:
         self._now = now
         self._poses.read(now)
         if self._laser:
-            self._laser.read(now, lambda _: None)
+            self._laser.read(now, lambda _: self._start, self._poses.arrivals.offset)
 
     def facts(self) -> dict[str, str]:
         arrivals, topic = self._poses.arrivals, self._poses.topic
@@ -65,8 +65,11 @@ class Examination:
                 f"offset {-arrivals.offset:+.3f} s from ours; "
                 f"messages up to {arrivals.age:.3f} s later than the quickest"
             )
-        if self._laser:
-            facts["scan"] = f"{self._laser.topic}: {self._laser.arrivals.rate:.3g} Hz"
+        if laser := self._laser:
+            rate = "no rate" if math.isnan(laser.arrivals.rate) else f"{laser.arrivals.rate:.3g} Hz"
+            facts["scan"] = f"{laser.topic}: {rate}"
+            if laser.mounting:
+                facts["laser"] = laser.mounting
         facts["command"] = f"{self._command}: taken by {', '.join(sorted(takers)) or 'nothing'}"
         return facts
 
