@@ -70,7 +70,9 @@ def place(sweep: Sweep, mount: Mount, body: Pose, radius: float, reach: float, t
 
 def _check(sweep: Sweep, reach: float) -> None:
     if not (len(sweep.ranges) > 1 and abs(sweep.first_angle) < 100 and 1e-6 < abs(sweep.step) <= 3):
-        raise ValueError("it needs two ranges, an angle_min and an angle_increment; mend its driver")
+        raise ValueError(
+            "it needs two ranges, an angle_min and an angle_increment; mend its driver"
+        )
     if not 0 <= sweep.least < sweep.most:
         raise ValueError("its range_max must be above its range_min; mend its driver")
     if sweep.least >= reach:

@@ -67,5 +67,7 @@ class FreezeCheck:
         shift = complex(body.x - self._first.x, body.y - self._first.y)
         points = scan.ranges[hit] * np.exp(1j * scan.angles[hit])
         faces = np.diff(points)[np.diff(hit) == 1]
-        across = abs((shift * np.exp(-1j * np.angle(faces))).imag).max() if len(faces) else abs(shift)
+        across = (
+            abs((shift * np.exp(-1j * np.angle(faces))).imag).max() if len(faces) else abs(shift)
+        )
         return bool(across > self._moved)

@@ -102,7 +102,12 @@ class ScanTable:
         # A corner may stand out between two beams by as much as they are apart.
         gaps = ranges[hit] * abs(scan.angles[1] - scan.angles[0])
         fresh = np.empty((len(hit), COLUMNS))
-        fresh[:, :2], fresh[:, GAP], fresh[:, STAMP], fresh[:, PASSED] = points, gaps, self.stamp, inf
+        fresh[:, :2], fresh[:, GAP], fresh[:, STAMP], fresh[:, PASSED] = (
+            points,
+            gaps,
+            self.stamp,
+            inf,
+        )
         fresh[:, THIN] = beside > ranges[hit] + RANGE_NOISE + gaps
 
         ranges[hit[ours]] -= 3 * RANGE_NOISE  # so that it erases no wall beside that robot

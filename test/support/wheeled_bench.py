@@ -19,7 +19,8 @@ class Body:
     """Positions are complex numbers.
 
     ``motors`` turns the time and a twist into what the wheels try, and ``sensor`` the time and the
-    true pose into the reported one, or None. ``wish`` gives a filter mode's twist for a time.
+    true pose into the reported one, or None. ``wish`` gives a filter mode's twist for a time,
+    and ``laser`` a scan or None.
     """
 
     position: complex
@@ -28,6 +29,7 @@ class Body:
     motors: object = lambda now, twist: twist
     sensor: object = lambda now, position, yaw: (position, yaw)
     wish: object = None
+    laser: object = lambda now, driver: None
     twist: tuple = (0.0, 0.0, 0.0)
     sent: list = field(default_factory=list)  # (time, twist)
     path: list = field(default_factory=list)  # (time, position)
@@ -108,6 +110,7 @@ class WheeledBench:
             state = driver.state()
             fault = driver.fault if state is None else None
             wish = body.wish and body.wish(now)
+            scan = None if state is None else body.laser(now, driver)
             inbox = Inbox(
                 self._plans,
                 self._beacons,
@@ -115,6 +118,7 @@ class WheeledBench:
                 nominal=driver.nominal,
                 velocity=wish and driver.velocity_for(Twist(*wish)),
                 facing=driver.facing,
+                scan=scan,
                 doubt=fault.doubt if fault else 0.0,
             )
             body.steps.append(controller.step(now, state, inbox))

@@ -10,6 +10,7 @@ from fake_bases import FakeBase, healthy, spin_until
 from geometry_msgs.msg import TwistStamped
 from live_fleet import write_scenario
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
 
 from ecbf_cli.main import main
 
@@ -84,3 +85,32 @@ def test_a_slow_clock_and_a_robot_that_tf_does_not_place_are_named(ros, tmp_path
 )
 def test_bad_options_are_refused_before_it_listens(capsys, option, words):
     assert main(["doctor", "turtlebots", option]) == 2 and words in capsys.readouterr().err
+
+
+def test_a_lasers_mount_and_faults_are_named(ros, tmp_path):
+    lasers = {
+        "fine": ({}, "upright, from scan.offset"),
+        "dark": ({"ranges": [0.0] * 3}, "uncover the laser"),
+        "endless": ({"range_max": 0.0}, "range_max must be above"),
+        "none": (None, "scan.topic"),
+    }
+
+    def base(name, changes):
+        if changes is None:
+            return FakeBase(f"/seeing/{name}")
+        scans = ros[0].create_publisher(LaserScan, f"/seeing/{name}/scan", 1)
+        fields = {"angle_increment": 0.1, "range_max": 3.0, "ranges": [1.0] * 3} | changes
+
+        def sensor(now, *pose):
+            scans.publish(LaserScan(**fields))
+            return pose
+
+        return FakeBase(f"/seeing/{name}", sensor=sensor)
+
+    bases = [base(name, changes) for name, (changes, _) in lasers.items()]
+    followers = [{"name": name, "start": [0, index]} for index, name in enumerate(lasers)]
+    keys = {"robot": {}, "scan": {}, "followers": followers}
+    said, _ = examine(ros, tmp_path, bases, keys, "--namespace", "seeing")
+    for name, (_, words) in lasers.items():
+        assert words in said[name]
+        assert said[name].count("PROBLEM") == (name != "fine"), said[name]
