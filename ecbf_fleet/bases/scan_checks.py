@@ -16,7 +16,7 @@ TURNED = 0.1  # rad
 
 
 class SweepClock:
-    """A sweep is old when it is sent, so unlike a pose's, its steady delay must not pass for skew."""
+    """A sweep is old when it is sent, so its steady delay must not pass for skew."""
 
     def __init__(self) -> None:
         self._own = SensorClock()

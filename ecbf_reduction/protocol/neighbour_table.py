@@ -69,7 +69,7 @@ class NeighbourTable:
         self.follows = names
 
     def bodies(self, time: float) -> Floats:
-        """(count, 4) each followed robot's x, y and radius at ``time``, and how far off that may be.
+        """(count, 4) each followed robot's x, y and radius at ``time``, and the error of x and y.
 
         One whose plan is old is left out: it could be anywhere, so the laser has to find it.
         """

@@ -18,7 +18,8 @@ PATIENCE = 1.0  # s for which beams must pass a near point; dark things return o
 NEAR_MISS = 0.002  # m; a beam that is further from a thin thing says nothing about it
 THIN_PATIENCE = 10.0  # s for which such beams must pass it
 MOST_POINTS = 3000
-GRAIN = 0.02  # m; of the points out of sight, one is kept in each square of this side
+GRAIN = 0.02  # m; of the points out of sight, the outermost in each square of this side stay
+LEAST_GAP = GRAIN / 5  # m, which covers those that do not
 SIDES = 12  # of the polygon that stands in for the laser's reach
 
 # A point's columns, after x and y: its distance from the next beam, when it was hit, since when
@@ -56,7 +57,7 @@ class ScanTable:
 
     def hear(self, scan: Scan, now: float, teammates: Floats) -> None:
         """``teammates`` are as ``NeighbourTable.bodies`` gives them, for when it was taken."""
-        if not is_sound(scan):
+        if not _is_sound(scan):
             self.refused += 1
         elif scan.stamp > self.stamp:
             self.stamp, self._origin = min(scan.stamp, now), scan.origin
@@ -100,14 +101,10 @@ class ScanTable:
         beside = np.fmin(np.roll(ranges, 1), np.roll(ranges, -1))[hit]
 
         # A corner may stand out between two beams by as much as they are apart.
-        gaps = ranges[hit] * abs(scan.angles[1] - scan.angles[0])
+        gaps = np.maximum(ranges[hit] * abs(scan.angles[1] - scan.angles[0]), LEAST_GAP)
         fresh = np.empty((len(hit), COLUMNS))
-        fresh[:, :2], fresh[:, GAP], fresh[:, STAMP], fresh[:, PASSED] = (
-            points,
-            gaps,
-            self.stamp,
-            inf,
-        )
+        fresh[:, :2], fresh[:, GAP] = points, gaps
+        fresh[:, STAMP], fresh[:, PASSED] = self.stamp, inf
         fresh[:, THIN] = beside > ranges[hit] + RANGE_NOISE + gaps
 
         ranges[hit[ours]] -= 3 * RANGE_NOISE  # so that it erases no wall beside that robot
@@ -127,8 +124,10 @@ class ScanTable:
 
         # Many drivers report what is too near as nothing at all.
         too_near = distances < scan.least + RANGE_NOISE
-        reached = (free > distances - RANGE_NOISE) & ~too_near
-        passed = reached & (free > distances + RANGE_NOISE)
+        # Only a new point within its gap replaces it, or a face seen aslant would lose its far end.
+        slack = distances * abs(step) / 2
+        reached = (free > distances - slack) & ~too_near
+        passed = reached & (free > distances + slack)
         old[:, PASSED] = np.where(passed, np.minimum(old[:, PASSED], self.stamp), inf)
         missed = (old[:, THIN] > 0) & (np.minimum(part, abs(step) - part) * distances > NEAR_MISS)
         # What is broad and far off will be scanned again before it matters.
@@ -138,11 +137,10 @@ class ScanTable:
         stays = (spared | ~reached) & (too_near | (old[:, STAMP] > self.stamp - MEMORY))
 
         old = old[stays][np.argsort(distances[stays], kind="stable")]
-        squares = (old[:, :2] // GRAIN) @ [1, 1j]
-        return old[np.sort(np.unique(squares, return_index=True)[1])][:MOST_POINTS]
+        return old[_outermost(old[:, :2])][:MOST_POINTS]
 
 
-def is_sound(scan: Scan) -> bool:
+def _is_sound(scan: Scan) -> bool:
     """A scan in which no beam says anything is no scan."""
     return (
         scan.origin.shape == (2,)
@@ -155,6 +153,17 @@ def is_sound(scan: Scan) -> bool:
         and 0 <= scan.least < scan.reach < LARGEST
         and bool((scan.ranges > 0).any())
     )
+
+
+def _outermost(points: Floats) -> Booleans:
+    """In each square, the furthest in each of eight directions, so that no corner is lost."""
+    squares = np.unique((points // GRAIN) @ [1, 1j], return_inverse=True)[1]
+    counts, kept = np.bincount(squares), np.zeros(len(points), dtype=bool)
+    ends = counts.cumsum()
+    for heights in np.array([[1, 0], [0, 1], [1, 1], [1, -1]]) @ points.T:
+        order = np.lexsort((heights, squares))
+        kept[order[ends - counts]] = kept[order[ends - 1]] = True
+    return kept
 
 
 def _directions(angles: Floats) -> Floats:
