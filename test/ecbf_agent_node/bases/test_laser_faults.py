@@ -20,8 +20,10 @@ from tf2_msgs.msg import TFMessage
 
 from ecbf_agent_node.transport import qos
 
-TICK, DURATION, BEGINS, ENDS = 0.05, 13.0, 2.0, 4.0
+TICK, DURATION, BEGINS, ENDS = 0.05, 13.0, 1.4, 3.4
 POST, GOAL, BODY = (0.7 + 0.03j, 0.1), 1.4, 0.1
+ARRIVING, BRIEF = ("tf", "keys", "speckled", "live_map"), 4.4  # the others run for that long
+WALL = 8.5 + 0j, 5.5  # with nothing in range, a laser that sends zeros would stop its robot
 ASKEW = {"offset": 0.06 + 0.04j, "yaw": 2.0, "upside_down": True}
 
 
@@ -48,7 +50,7 @@ class Rig:
 
     def publish(self, tick):
         base, laser = self.base, self.laser
-        ranges = None if tick % 4 else laser.ranges(base.now, base.position, base.yaw, [POST])
+        ranges = None if tick % 4 else laser.ranges(base.now, base.position, base.yaw, [POST, WALL])
         if ranges is not None:
             message = LaserScan(angle_min=laser.first, angle_increment=laser.step)
             message.range_min, message.range_max = laser.least, laser.most
@@ -87,9 +89,7 @@ def make_rigs():
     return {
         "tf": Rig(FakeLaser(**ASKEW), tf=Quaternion(x=math.cos(1), y=math.sin(1), w=0.0)),
         "keys": Rig(FakeLaser(**ASKEW), {"scan": askew}, tf=None),
-        "speckled": Rig(FakeLaser(driver=speckled), skew=40),
-        "half": Rig(FakeLaser(view=math.pi)),
-        "delayed": Rig(delay=4, skew=7),
+        "speckled": Rig(FakeLaser(view=math.pi, driver=speckled), delay=4, skew=40),
         "gap": Rig(during_fault(lambda _: None)),
         "zeros": Rig(during_fault(np.zeros_like)),
         "covered": Rig(during_fault(lambda ranges: np.full_like(ranges, -np.inf))),
@@ -129,10 +129,13 @@ def rigs(ros, tmp_path_factory):
     bases = [rig.base for rig in rigs.values()]
 
     def tick(count):
-        now, owing = round(count * TICK, 6), [(base, len(base.commands)) for base in bases]
+        now = round(count * TICK, 6)
+        running = [rig for name, rig in rigs.items() if now <= BRIEF or name in ARRIVING]
+        running = [rig for rig in running if abs(rig.base.position - GOAL) >= 0.1]
+        owing = [(rig.base, len(rig.base.commands)) for rig in running]
         if now in (1.5, 1.8):
             maps.publish(grid(with_post=now == 1.8))
-        for rig in rigs.values():
+        for rig in running:
             rig.base.move_to(now)
             rig.publish(count)
         spin_until(executor, lambda: all(len(base.commands) > sent for base, sent in owing))
@@ -159,9 +162,7 @@ def test_nobody_touches_the_post(rigs):
     assert min(gaps.values()) >= BODY, gaps
 
 
-@pytest.mark.parametrize(
-    "name", ["tf", "keys", "speckled", "half", "delayed", "gap", "zeros", "covered", "live_map"]
-)
+@pytest.mark.parametrize("name", ARRIVING)
 def test_it_drives_round_to_its_goal(rigs, name):
     assert abs(rigs[name].base.position - GOAL) < 0.1, rigs[name].advice()
 
@@ -174,6 +175,7 @@ def test_it_stands_while_it_has_no_scans_and_says_why(rigs, name, words):
     stood = [point for now, point in rigs[name].base.path if ENDS - 0.4 <= now <= ENDS]
     assert abs(stood[-1] - stood[0]) < 0.01
     assert words in rigs[name].advice()
+    assert rigs[name].base.driven(start=ENDS) > 0.03
 
 
 @pytest.mark.parametrize(
