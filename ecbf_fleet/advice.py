@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,23 @@ from ecbf_fleet.scenario.geometry import Conflict, Layout
 from ecbf_fleet.scenario.placement import hasty_start
 from ecbf_fleet.scenario.scenario import Scenario
 from ecbf_fleet.scenario.waypoints import first_heading, route_length
-from ecbf_reduction.arrays import Floats
+from ecbf_reduction.arrays import Floats, Vector
+from ecbf_reduction.guidance.router import length_of
 from ecbf_reduction.guidance.terrain import Terrain
 from ecbf_reduction.model.design import Design
 
 WORK, MOST_ROUNDS = 10**6, 1000  # of the search for ways: some ten seconds in all
 STOPPING_SAMPLES = 50  # along each stopping path
+
+
+class _Trip(NamedTuple):
+    """``stops`` names each of the ``points`` after the first."""
+
+    name: str
+    stops: list[str]
+    points: Sequence[Vector]
+    design: Design
+    speed: float
 
 
 def warnings(scenario: Scenario) -> list[str]:
@@ -68,7 +80,10 @@ def _about_places(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str
     ends = Layout.at(scenario, _last_places(scenario))
     if conflict := next(ends.conflicts(moving_too=False), None):
         name = scenario.names[conflict.follower]
-        yield f"{name} would end {conflict}. It will stop short and say that it is blocked."
+        covered = chain(ends.inside_obstacles(moving_too=False), ends.near_shapes())
+        others = sorted({each.follower for each in covered} - {conflict.follower})
+        too = f" So will {listed([scenario.names[each] for each in others])}." if others else ""
+        yield f"{name} would end {conflict}. It will stop short and say that it is blocked.{too}"
     elif conflict := next(ends.with_tubes(designs).conflicts(moving_too=False), None):
         name = scenario.names[conflict.follower]
         yield f"counting the tubes, {name} would end {conflict}. It will stop a little short."
@@ -77,25 +92,33 @@ def _about_places(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str
 def _about_ways(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
     terrain_of = cache(lambda design: Terrain.of(design, scenario.obstacles_at(0), scenario.shapes))
     trips = [
-        (f"{each.name} has no way to its goal", design, (each.start, each.goal))
+        _Trip(each.name, ["its goal"], [each.start, each.goal], design, design.speed)
         for each, design in zip(scenario.followers, designs, strict=True)
         if each.goal
     ]
-    if scenario.leader and scenario.leader.route:
+    if (leader := scenario.leader) and leader.route and not leader.odometry:
         widest = max(designs, key=lambda design: design.radius)
-        legs = enumerate(pairwise(scenario.leader.waypoints), 1)
-        trips += [(f"the leader has no way to waypoint {n}", widest, leg) for n, leg in legs]
-    shut_in, rounds = [], 0
-    for words, design, (start, end) in trips:
-        for way in find_ways(terrain_of(design), np.array(start), [np.array(end)], WORK):
+        stops = [f"waypoint {number}" for number in range(1, len(leader.waypoints))]
+        trips.append(_Trip("the leader", stops, leader.waypoints, widest, leader.speed))
+    shut_in, late, rounds = [], [], 0
+    for name, stops, points, design, speed in trips:
+        start, *ends = np.array(points)
+        ways = []
+        for way in find_ways(terrain_of(design), start, ends, WORK):
             rounds += way is None
             if rounds > MOST_ROUNDS:
                 yield "this world is too large to check that every goal has a way to it."
                 return
-            if way is not None and not len(way):
-                shut_in.append(words)
+            ways += [] if way is None else [way]
+        missed = [stop for stop, way in zip(stops, ways, strict=True) if not len(way)]
+        shut_in += [f"{name} has no way to {stop}" for stop in missed]
+        length = sum(map(length_of, ways))
+        if scenario.has_shapes and 0 < speed * scenario.duration < length:
+            late.append(f"{name} has {length:.3g} m to go")
     if shut_in:
         yield f"{listed(shut_in)}. A robot that has none stops, and says that it is blocked."
+    if late:
+        yield f"the run ends too soon: {listed(late)}. Raise duration from {scenario.duration:g} s."
 
 
 def _last_places(scenario: Scenario) -> list[Floats | None]:
@@ -113,6 +136,12 @@ def _last_places(scenario: Scenario) -> list[Floats | None]:
             if each.offset is not None:
                 offset = np.array(reference.offsets.get(each.name, each.offset))
                 slots[each.name] = leader.waypoints[-1] + turned(offset, heading)
+        if leader.route and slots:
+            terrain = Terrain.of(
+                scenario.design(scenario.followers[0]), scenario.obstacles_at(0), scenario.shapes
+            )
+            if not terrain.are_free(np.array(list(slots.values()))).all():
+                slots = {}  # it ends in single file
     return [
         None if each.leaves else np.array(each.goal) if each.goal else slots.get(each.name)
         for each in scenario.followers
@@ -164,7 +193,7 @@ def _about_times(scenario: Scenario) -> Iterator[str]:
             "the robots stay safe, but may often brake to wait for each other."
         )
     leader = scenario.leader
-    if leader and not leader.odometry:
+    if leader and not leader.odometry and not (leader.route and scenario.has_shapes):
         length, covered = route_length(leader.waypoints), leader.speed * scenario.duration
         if covered < length:
             yield f"the run ends after {covered:.3g} m of the leader's {length:.3g} m."

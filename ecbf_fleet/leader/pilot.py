@@ -53,6 +53,7 @@ class Pilot:
         self._time = self._progress = self._pace = 0.0
         self._due: list[tuple[float, Floats]] = []  # the waypoints, each with its place on the path
         self._lags: dict[str, tuple[float, float]] = {}  # when each follower was heard, and its lag
+        self._kept_up: dict[str, Floats] = {}  # where each one last was near its slot
         self._search: Iterator[Floats | None] | None = None
         self._found: list[Floats] = []
         self.problems: list[str] = []
@@ -95,8 +96,15 @@ class Pilot:
             slot = self._places[list(self._offsets).index(name)]
             away = not math.dist(status.target, slot) < 2 * self._gap + self._top * SILENCE
             counts = not (status.blocked or status.cause in ABSENT or away)
-            lag = math.dist(position, slot) if counts and position is not None else 0.0
+            lag = self._lag(name, position, slot) if counts and position is not None else 0.0
             self._lags[name] = self._time, lag
+
+    def _lag(self, name: str, position: Floats, slot: Floats) -> float:
+        """A detour adds none, or the slot would wait inside the unmapped thing that caused it."""
+        lag = math.dist(position, slot)
+        if lag < self._gap:
+            self._kept_up[name] = position.copy()
+        return min(lag, math.dist(self._kept_up.get(name, position), slot))
 
     def advance(self, time: float) -> Reference:
         step, self._time = min(time - self._time, SILENCE), time

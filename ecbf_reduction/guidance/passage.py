@@ -106,9 +106,9 @@ class Passage:
         return self._give_way(terrain, anchor, max(near, key=lambda each: each.standing), others)
 
     def _own_priority(self, leg: Leg) -> float:
-        """0 while the robot is at its goal, or as near to it as it can get."""
+        """0 while the robot is at its goal, or has no way to it."""
         there = leg.remaining < self._distance * (0.5 if self._arrived else 0.15)
-        there |= not leg.known or not (leg.reaches or leg.remaining < self.horizon)
+        there |= not (leg.known and leg.reaches)
         self._trips += there and not self._arrived
         self._arrived, self._turn = there, _NO_TURN if there else self._turn
         return 0.0 if there else FIRST - self._trips + self._rank / tau

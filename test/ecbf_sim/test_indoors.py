@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from drawn_maps import HOOK, write_map
 
-from ecbf_fleet.scenario import load_scenario
+from ecbf_fleet.advice import warnings
+from ecbf_fleet.scenario import load_scenario, parse_scenario
 from ecbf_sim.fleet import simulate
 from ecbf_sim.studies.buildings import errands, indoors, maze, rooms, wall
 from ecbf_sim.studies.incidents import Incident
@@ -59,6 +60,27 @@ def test_a_queue_backs_out_of_a_lane():
 
 def test_a_robot_at_its_goal_in_a_lane_steps_aside_and_returns():
     assert arrives(indoors([[-1, 0], [1.5, 0]], [[5, 0], [1.5, 0]], **LANE))["makespan"] < 20
+
+
+@pytest.mark.parametrize("lost", [0, 1])
+def test_a_robot_with_no_way_to_its_goal_does_not_shut_a_lane(lost):
+    corners = [(0, 0.3), (3, 0.3), (3, 2), (0, 2)]
+    room = [wall(corners[side - 1], corners[side], 0.1) for side in range(4)]
+    starts, goals = np.roll([[[1.5, 0], [4, 0]], [[1.5, 1], [-2, 0]]], lost, axis=1)
+    lane = LANE | {"obstacles": [*room, LANE["obstacles"][1]]}
+    assert run_trial(indoors(starts, goals, duration=20, **lane))["errors"][1 - lost] < 0.05
+
+
+def test_a_run_too_short_for_the_way_round_is_warned_of():
+    scene = indoors([[-1, 0]], [[1, 0]], obstacles=[wall((0, -15), (0, 15), 0.1)], duration=20)
+    assert "ends too soon: r1 has 3" in " ".join(warnings(parse_scenario(scene)))
+
+
+def test_every_goal_inside_a_shape_is_named():
+    scene = indoors([[0, 0], [0, 1]], [[4, 0], [3, 1]], obstacles=[wall((4, 0), (4, 0), 4)])
+    said = " ".join(warnings(parse_scenario(scene)))
+    assert "r1" in said
+    assert "r2" in said
 
 
 def test_a_dead_robot_in_one_door_sends_the_others_to_the_next():

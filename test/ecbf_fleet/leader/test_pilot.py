@@ -63,6 +63,19 @@ def test_it_waits_for_one_that_lags_but_not_for_one_that_cannot_come(trouble, wa
     assert (leader.pilot.position[0] < 3) if waits else (leader.pilot.position[0] > 11.9)
 
 
+def test_it_does_not_wait_inside_an_unmapped_thing_that_a_follower_is_going_round():
+    leader = Leader(parse_scenario(led_wedge(0)))
+    lead(leader, 0, 1)
+    before = leader.pilot.position
+    lead(leader, 1, 2.5, {"place": np.array([0.0, 9.0])})
+    assert np.linalg.norm(leader.pilot.position - before) > 0.5
+
+
+def test_no_slot_is_called_blocked_where_the_file_stays():
+    scene = led_wedge(0) | {"obstacles": [wall((9, y), (15, y), 2) for y in (-1.3, 1.3)]}
+    assert warnings(parse_scenario(scene)) == []
+
+
 def test_a_goal_is_reached_back_through_the_door():
     scenario = parse_scenario(led_wedge(0))
     leader = Leader(scenario)
@@ -89,7 +102,7 @@ def test_a_waypoint_with_no_way_is_named_and_left_out():
     scene = led_wedge(0) | {"obstacles": [wall(corners[n - 1], corners[n], 0.1) for n in range(4)]}
     scene["leader"]["waypoints"].append([3, 0])
     scenario = parse_scenario(scene)
-    assert "no way to waypoint 1" in " ".join(warnings(scenario))
+    assert "no way to waypoint 1. " in " ".join(warnings(scenario))  # and to no other
     leader = Leader(scenario)
     lead(leader, 0, 20)
     assert leader.pilot.problems == ["the leader has no way to (12, 0), and leaves it out"]
