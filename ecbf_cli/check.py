@@ -84,15 +84,35 @@ def _distances(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
             f"{_span(planned + designs[0].comfort)} m.{upright}"
         )
     margins = np.array([each.obstacle_margin for each in designs])
-    if radii := [each.radius for each in scenario.obstacles if each.center]:
+    if radii := [each.radius for each in scenario.obstacles if each.radius]:
         kept = [min(radii) + margins.min(), max(radii) + margins.max()]
         yield (
             f"Obstacles: no centre enters a radius ({_span(radii)} m). Planned paths stay "
             f"{_span(margins)} m further out, {_span(kept)} m from an obstacle's centre."
         )
+    yield from _walkers(scenario)
     yield from _shapes(scenario, designs)
     if scenario.safety.workspace:
         yield f"Workspace: planned paths stay {_span(margins)} m inside it."
+
+
+def _walkers(scenario: Scenario) -> Iterator[str]:
+    if (walkers := scenario.walkers) is None:
+        return
+    present = walkers.present(0.0, scenario.duration)
+    in_gazebo = " Gazebo has no solids for them." if scenario.robot else ""
+    yield (
+        f"Walkers: {len(present):,} during the run, {len(walkers.present(0.0, 0.0)):,} of them "
+        f"at its start, and {(~walkers.mapped[present]).sum():,} unmapped. They give way to "
+        f"nobody.{in_gazebo}"
+    )
+    for index, tracks in scenario.track_files.items():
+        x, y = tracks.points.T[:2]
+        yield (
+            f"Tracks in obstacles.{index}: {_count(len(tracks.labels), 'walker')} from "
+            f"{tracks.first.min():g} s to {tracks.last.max():g} s, at x {_span(x)} m and y "
+            f"{_span(y)} m. The run starts at {scenario.obstacles[index].file_time:g} s."
+        )
 
 
 def _shapes(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:

@@ -33,6 +33,7 @@ def warnings(scenario: Scenario) -> list[str]:
         *_about_ways(scenario, designs),
         *_about_speeds(scenario, designs),
         *_about_times(scenario),
+        *_about_walkers(scenario),
     ]
 
 
@@ -75,7 +76,7 @@ def _about_places(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str
 
 
 def _about_ways(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str]:
-    terrain_of = cache(lambda design: Terrain.of(design, scenario.obstacles_at(0), scenario.shapes))
+    terrain_of = cache(lambda design: Terrain.of(design, scenario.discs, scenario.shapes))
     trips = [
         (f"{each.name} has no way to its goal", design, (each.start, each.goal))
         for each, design in zip(scenario.followers, designs, strict=True)
@@ -125,6 +126,9 @@ def _about_speeds(scenario: Scenario, designs: Sequence[Design]) -> Iterator[str
     if slow := [each.name for each, design in pairs if each.offset and design.speed <= speed]:
         yield f"{listed(slow)} cannot outrun the leader's {speed:g} m/s, and will fall behind."
     fastest = max((math.hypot(*each.velocity) for each in scenario.obstacles), default=0.0)
+    if walkers := scenario.walkers:
+        rows = np.isin(walkers.tracks.ids, walkers.present(0.0, scenario.duration))
+        fastest = np.linalg.norm(walkers.tracks.velocities[rows], axis=1).max(initial=fastest)
     if slow := [each.name for each, design in pairs if design.speed <= fastest]:
         yield f"{listed(slow)} cannot outrun an obstacle at {fastest:.3g} m/s, and may be hit."
     moving = fastest > 0 or any(any(each.velocity) for each in scenario.followers)
@@ -172,3 +176,20 @@ def _about_times(scenario: Scenario) -> Iterator[str]:
         yield "the run ends before the last change of formation."
     if late := [each.name for each in scenario.followers if each.joins >= scenario.duration]:
         yield f"the run ends before {listed(late)} can join."
+
+
+def _about_walkers(scenario: Scenario) -> Iterator[str]:
+    late = [
+        f"obstacles.{index}"
+        for index, each in enumerate(scenario.obstacles)
+        if each.start_time >= scenario.duration
+    ]
+    if late:
+        yield f"the run ends before the start_time of {listed(late)}."
+    for index, tracks in scenario.track_files.items():
+        start = scenario.obstacles[index].file_time
+        if not ((tracks.first <= start + scenario.duration) & (start <= tracks.last)).any():
+            yield (
+                f"nobody in obstacles.{index}.tracks is there during the run. Its times are "
+                f"{tracks.first.min():g} to {tracks.last.max():g} s, and file_time is {start:g} s."
+            )

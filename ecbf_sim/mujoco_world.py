@@ -8,12 +8,21 @@ import numpy as np
 
 from ecbf_fleet.bases.kinematics import Pose, Twist, rotate, wheel_speeds
 from ecbf_fleet.scenario import Scenario
-from ecbf_sim.solids import OBSTACLE_HEIGHT, Chassis, blocks_of, chassis_of, child, pillars_of
+from ecbf_sim.solids import (
+    OBSTACLE_HEIGHT,
+    Chassis,
+    blocks_of,
+    chassis_of,
+    child,
+    pillars_of,
+    walker_radii,
+)
 
 LONGEST_STEP = 0.004
 TYRE_FRICTION = 0.6
 TYRE_WEAR = 0.02  # each wheel's radius is off by up to this fraction
 SERVO_TIME = 0.01  # how quickly a motor reaches the lagged speed, in s
+ABSENT = (0.0, 0.0, -10.0)  # a model cannot gain or lose bodies, so walkers wait under the floor
 
 # Wheels and casters touch only the floor; drums touch only drums, pillars and blocks.
 ON_FLOOR = {"contype": 1, "conaffinity": 0}
@@ -32,6 +41,7 @@ class MujocoWorld:
         self._robot = scenario.robot
         self._chassis = chassis_of(scenario)
         self._pillars = pillars_of(scenario)
+        self._walkers, self._walker_radii = scenario.walkers, walker_radii(scenario)
         self._blocks = list(blocks_of(scenario))
         self._substeps = math.ceil(tick / LONGEST_STEP)
         self._model = mujoco.MjModel.from_xml_string(self._describe(scenario.seed, tick))
@@ -54,10 +64,11 @@ class MujocoWorld:
             data.mocap_pos[index, :2] = np.add(
                 pillar.center, np.multiply(pillar.velocity, data.time)
             )
+        self._move_walkers()
         for _ in range(self._substeps):
             mujoco.mj_step(model, data)
             for pair in data.contact.geom[data.contact.geom.min(axis=1) > 0]:  # 0 is the floor
-                self.contacts.add(tuple(model.geom(geom).name.partition(":")[0] for geom in pair))
+                self.contacts.add(tuple(model.geom(geom).name.rsplit(":", 1)[0] for geom in pair))
         mujoco.mj_forward(model, data)  # a step leaves the poses of its beginning
 
     def pose(self, index: int) -> Pose:
@@ -84,6 +95,15 @@ class MujocoWorld:
         )
         return Twist((left + right) / 2, 0.0, (right - left) / chassis.separation)
 
+    def _move_walkers(self) -> None:
+        if (walkers := self._walkers) is None:
+            return
+        now = self._data.time
+        places = np.full((len(walkers.names), 3), ABSENT)
+        present = walkers.present(now, now)
+        places[present, :2], places[present, 2] = walkers.at(now).centers, OBSTACLE_HEIGHT / 2
+        self._data.mocap_pos[len(self._pillars) :] = places[list(self._walker_radii)]
+
     def _motor_speeds(self, index: int) -> np.ndarray:
         """Each motor saturates on its own, which bends the path of a base asked for too much."""
         twist, chassis, top = self._twists[index], self._chassis[index], self._robot.top_speed
@@ -103,6 +123,11 @@ class MujocoWorld:
             body = child(world, "body", mocap=True, pos=(*pillar.center, OBSTACLE_HEIGHT / 2))
             size = pillar.radius, OBSTACLE_HEIGHT / 2
             child(body, "geom", name=f"pillar {index}", type="cylinder", size=size, **SOLID)
+        for index, radius in self._walker_radii.items():
+            assert self._walkers is not None
+            body = child(world, "body", mocap=True, pos=ABSENT)
+            name, size = f"{self._walkers.names[index]}:{index}", (radius, OBSTACLE_HEIGHT / 2)
+            child(body, "geom", name=name, type="cylinder", size=size, **SOLID)
         for index, block in enumerate(self._blocks):
             x, y, yaw = block.pose
             place = {"pos": (x, y, OBSTACLE_HEIGHT / 2), "euler": (0, 0, yaw)}

@@ -103,8 +103,8 @@ def chassis_of(scenario: Scenario) -> list[Chassis]:
 
 def pillars_of(scenario: Scenario) -> list[Pillar]:
     """Leaves out an obstacle that is smaller than a robot: no solid would fit in it."""
-    obstacles, body = scenario.true_obstacles_at(0.0), scenario.safety.distance / 2
-    mapped = len(scenario.obstacles_at(0.0).radii)
+    obstacles, body = scenario.true_discs, scenario.safety.distance / 2
+    mapped = len(scenario.discs.radii)
     return [
         Pillar(tuple(center), radius - body, tuple(velocity), index < mapped)
         for index, (center, radius, velocity) in enumerate(
@@ -117,6 +117,14 @@ def pillars_of(scenario: Scenario) -> list[Pillar]:
         )
         if radius > body
     ]
+
+
+def walker_radii(scenario: Scenario) -> dict[int, float]:
+    """The pillar's radius for each walker that is in the run and, like a disc, large enough."""
+    if (walkers := scenario.walkers) is None:
+        return {}
+    radii = (walkers.radii - scenario.safety.distance / 2).tolist()
+    return {n: radii[n] for n in walkers.present(0.0, scenario.duration).tolist() if radii[n] > 0}
 
 
 def blocks_of(scenario: Scenario) -> Iterator[Block]:

@@ -20,11 +20,15 @@ class RecorderNode(ScenarioNode):
         self._recording.episodes = None if self._origin else self._episodes
         self._tracks: dict[int, Tracks] = {}
         self._judging = 0  # the oldest episode that has not been closed
+        self._begun = 0  # and the newest that the recorder knows of
         self._recording.on_position = self._on_position
         every_period(self, False, self._tick)
 
     def _tracks_of(self, episode: int) -> Tracks:
         if episode not in self._tracks:
+            while self._begun < episode:
+                self._begun += 1
+                self._recording.recorder.restart_walkers(self._episodes.starts[self._begun])
             start = self._episodes.starts[episode]
             self._tracks[episode] = Tracks(self.scenario, self._recording.recorder, start)
         return self._tracks[episode]

@@ -47,7 +47,7 @@ class Recording:
     def __init__(self, node: ScenarioNode, scenario: Scenario, origin: float | None = None) -> None:
         self._node, self._scenario, self._origin = node, scenario, origin
         self.folder = _run_folder(scenario, node.declare("out", "", "The run's folder."))
-        self.recorder = Recorder(scenario, self.folder)
+        self.recorder = Recorder(scenario, self.folder, shared_clock=origin is None)
         self._dimension = scenario.model.dimension
         tuning = scenario.controller
         self._clocks: dict[str, SenderClock] = defaultdict(
@@ -139,6 +139,8 @@ class Recording:
     def _on_obstacles(self, message: msg.Obstacles) -> None:
         obstacles = codec.decode_obstacles(message, self._dimension)
         _, stamp = self._time("the obstacles", message.stamp)
+        if self._origin is None:  # the recorder has the walkers' own paths
+            obstacles = self._scenario.without_walkers(obstacles)
         self.recorder.add_obstacles(replace(obstacles, stamp=stamp))
         if obstacles.leader and not message.leader_lost:
             self.recorder.see_leader(stamp)

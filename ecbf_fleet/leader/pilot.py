@@ -159,7 +159,7 @@ class Pilot:
     def _lay_out(self) -> None:
         offsets = np.array(list(self._offsets.values())).reshape(-1, self._scenario.model.dimension)
         widths = abs(offsets[:, 1]) if self._keys.turn else np.linalg.norm(offsets[:, :2], axis=1)
-        design, discs = self._design, self._scenario.obstacles_at(0.0)
+        design, discs = self._design, self._scenario.discs
         berth = min(widths.max(initial=0.0), WIDEST_BERTH) + design.radius
         self._terrain: Terrain = Terrain.of(design, discs, self._shapes, berth)
         self._slots: Slots = Slots(self._terrain, self._path, offsets, self._gap, self._heading)

@@ -6,12 +6,11 @@ from math import inf
 import numpy as np
 
 from ecbf_fleet.runs.record.motion import Unseen
-from ecbf_fleet.runs.recorder import Recorder
+from ecbf_fleet.runs.recorder import Recorder, longest_gap
 from ecbf_fleet.scenario import Scenario
 from ecbf_reduction.arrays import Floats
 
 SAMPLES = 4  # per period
-LONGEST_GAP = 5.5  # periods, of 50 ms or more, between two reports that a straight line joins
 PATIENCE = 5.0  # s for which the samples wait for a robot's next report
 
 
@@ -26,7 +25,7 @@ class Tracks:
     def __init__(self, scenario: Scenario, recorder: Recorder, start: float = 0.0) -> None:
         self._start = start
         self._recorder, self._period = recorder, scenario.controller.period
-        self._spacing, self._gap = self._period / SAMPLES, LONGEST_GAP * max(self._period, 0.05)
+        self._spacing, self._gap = self._period / SAMPLES, longest_gap(self._period)
         self._tracks: dict[str, deque[list[float]]] = {name: deque() for name in scenario.names}
         self._next: int | None = None
         self._moved_at = inf  # when the first robot may have moved

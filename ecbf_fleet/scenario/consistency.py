@@ -6,11 +6,21 @@ from collections.abc import Iterable
 from ecbf_fleet.scenario.formations import MOST_SLOTS
 from ecbf_fleet.scenario.obstacle_keys import BoxKeys, Corner, Obstacle
 from ecbf_fleet.scenario.scenario import Scenario
+from ecbf_fleet.scenario.waypoints import route_length
 from ecbf_fleet.schema.kinds import KeyPath, Point, ScenarioError
 from ecbf_fleet.schema.sections import Section, keys_of, values_under
 from ecbf_reduction.errors import DesignError
 from ecbf_reduction.guidance.graph import cut_off
 from ecbf_reduction.model.design import Design
+
+# The key that makes each kind of obstacle, with those that it needs and those that it may have.
+_OBSTACLE_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "box": ((), ()),
+    "polygon": ((), ()),
+    "waypoints": (("radius", "speed"), ("shape", "loop", "start_time")),
+    "tracks": (("radius",), ("shape", "file_time")),
+    "center": (("radius",), ("shape", "velocity")),
+}
 
 
 def check_lengths(scenario: Scenario) -> None:
@@ -24,27 +34,46 @@ def check_lengths(scenario: Scenario) -> None:
 
 
 def check_obstacles(scenario: Scenario) -> None:
-    """Each is one whole disc, box or polygon, and the lasers fit the fleet."""
+    """Each is whole and of one kind, and the lasers fit the fleet."""
     for index, each in enumerate(scenario.obstacles):
         path = ("obstacles", index)
-        if not (each.box or each.polygon):
-            for name in ("center", "radius"):
-                if not getattr(each, name):
-                    other = "" if each.center or each.radius else "; or give a box or a polygon"
-                    raise ScenarioError((*path, name), "is required, but missing or empty" + other)
-            continue
-        if each.box and each.polygon:
-            raise ScenarioError((*path, "polygon"), "this is a box too; make them two obstacles")
-        for name in ("center", "radius", "velocity", "shape"):
-            if getattr(each, name) != keys_of(Obstacle)[name].default:
-                reason = "is for discs only; a box or a polygon stands still, at its true size"
-                raise ScenarioError((*path, name), reason)
+        _check_kind(each, path)
         if each.box:
             _check_box(each.box, scenario.model.dimension, (*path, "box"))
+        if each.waypoints:
+            _check_waypoints(each, scenario.controller.period, (*path, "waypoints"))
     if scenario.scan and scenario.model.dimension != 2:
         raise ScenarioError(("scan",), "a level laser cannot guard a robot that moves in 3D")
     if scenario.scan and _is_shared(scenario, scenario.scan.topic):
         raise ScenarioError(("scan", "topic"), "all robots would share it; put {name} in it")
+
+
+def _check_kind(obstacle: Obstacle, path: KeyPath) -> None:
+    given = [k for k, key in keys_of(Obstacle).items() if getattr(obstacle, k) != key.default]
+    kind, *others = [name for name in _OBSTACLE_KEYS if name in given] or ["center"]
+    if others:
+        raise ScenarioError((*path, others[0]), f"this has `{kind}` too; make them two obstacles")
+    required, optional = _OBSTACLE_KEYS[kind]
+    for name in (kind, *required):
+        if name not in given:
+            other = "; or give a box or a polygon, waypoints or tracks" * (name == "center")
+            raise ScenarioError((*path, name), "is required, but missing or empty" + other)
+    for name in given:
+        if name in (kind, *required, *optional, "mapped"):
+            continue
+        homes = [k for k, (needs, takes) in _OBSTACLE_KEYS.items() if name in needs + takes]
+        reason = f"goes with `{homes[0]}`, not with `{kind}`"
+        if kind in ("box", "polygon"):
+            reason = "is for discs only; a box or a polygon stands still, at its true size"
+        raise ScenarioError((*path, name), reason)
+
+
+def _check_waypoints(walker: Obstacle, period: float, path: KeyPath) -> None:
+    points = walker.waypoints
+    if len(set(points)) < 2:
+        raise ScenarioError(path, "a walker needs 2 different ones; give what stands a center")
+    if walker.loop and route_length(points + points[:1]) < walker.speed * period:
+        raise ScenarioError(path, f"a lap takes less than the control period of {period:g} s")
 
 
 def _check_box(box: BoxKeys, dimension: int, path: KeyPath) -> None:

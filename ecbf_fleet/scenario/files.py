@@ -54,7 +54,7 @@ def parse_scenario(
 ) -> Scenario:
     """Checks a scenario given as dictionaries and lists, and fills in its defaults.
 
-    A relative ``map`` is looked for in ``folder``.
+    A relative ``map`` or ``tracks`` is looked for in ``folder``.
     """
     if isinstance(data, Mapping) and data.get("format_version") is not None:
         # Comes first: a newer file's unknown keys are not typing mistakes.

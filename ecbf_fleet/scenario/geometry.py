@@ -99,9 +99,9 @@ class Layout:
         return Conflict(self.indices[later], other, f"next to {self.scenario.names[other]}", gap)
 
     def inside_obstacles(self, moving_too: bool = True) -> Iterator[Conflict]:
-        """Against the discs at time 0, mapped or not."""
-        obstacles = self.scenario.true_obstacles_at(0.0)
-        mapped = len(obstacles.radii) - len(self.scenario.unmapped_discs.radii)
+        """Against the discs and walkers at time 0, mapped or not."""
+        scenario = self.scenario
+        obstacles = scenario.true_obstacles_at(0.0) if moving_too else scenario.true_discs
         counted = moving_too | ~obstacles.velocities.any(axis=1)
         for cylinders, axes in ((False, slice(None)), (True, slice(2))):
             chosen = np.flatnonzero(counted & (obstacles.cylinders == cylinders))
@@ -109,12 +109,16 @@ class Layout:
             reaches = radii + self.margins.max(initial=0)
             for index, near, distances in _sweep(self.points[:, axes], centers, reaches):
                 other, needed = int(chosen[index]), radii[index] + self.margins[near]
-                name = (
-                    f"obstacle {other}" if other < mapped else f"unmapped obstacle {other - mapped}"
-                )
+                name = self._obstacle_name(other)
                 for hit in np.flatnonzero(distances < needed - TOLERANCE):
                     gap = f"{distances[hit]:.4g} m from its centre, not {needed[hit]:.4g} m or more"
                     yield Conflict(self.indices[near[hit]], other, f"inside {name}", gap)
+
+    def _obstacle_name(self, index: int) -> str:
+        mapped, discs = len(self.scenario.discs.radii), len(self.scenario.true_discs.radii)
+        if index >= discs and (walkers := self.scenario.walkers):
+            return walkers.names[walkers.present(0.0, 0.0)[index - discs]]
+        return f"obstacle {index}" if index < mapped else f"unmapped obstacle {index - mapped}"
 
     def near_shapes(self) -> Iterator[Conflict]:
         """Against the boxes, the polygons and the map, mapped or not."""

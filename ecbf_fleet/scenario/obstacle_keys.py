@@ -8,7 +8,11 @@ from typing import Any
 import numpy as np
 
 from ecbf_fleet.bases.sensor_keys import TOPIC_PATTERN
+from ecbf_fleet.scenario.keys import MOST_ITEMS
+from ecbf_fleet.scenario.track_file import FASTEST
 from ecbf_fleet.schema.kinds import (
+    FILE,
+    NUMBER,
     POINT,
     Choice,
     Flag,
@@ -85,12 +89,12 @@ class BoxKeys:
 
 @dataclass(frozen=True, kw_only=True)
 class Obstacle:
-    """A disc that no centre enters, or a box or polygon that a centre keeps its radius from."""
+    """A disc or walker that no centre enters, or a shape that a centre keeps its radius from."""
 
     center: Vector = key(POINT, "Of a disc, at time 0.", "m", default=(), absent="not a disc")
     radius: float = key(
         Number(1e-3),
-        "Of a disc. Include the robot's own size.",
+        "Of a disc or a walker. Include the robot's own size.",
         "m",
         default=0.0,
         absent="not a disc",
@@ -98,8 +102,32 @@ class Obstacle:
     velocity: Vector = key(POINT, "Of a disc; constant.", "m/s", default=(), absent="at rest")
     shape: str = key(
         Choice("sphere", "cylinder"),
-        "Of a disc in 3D. A cylinder is vertical and endless.",
+        "Of a disc or a walker in 3D. A cylinder is vertical and endless.",
         default="sphere",
+    )
+    waypoints: tuple[Vector, ...] = key(
+        ListOf(POINT, MOST_ITEMS),
+        "A walker appears on the first, goes straight to each, and vanishes on the last.",
+        "m",
+        default=(),
+        absent="none",
+    )
+    speed: float = key(
+        Number(1e-3, FASTEST),
+        "Along `waypoints`, which need it.",
+        "m/s",
+        default=0.0,
+        absent="none",
+    )
+    loop: bool = key(Flag(), "From the last waypoint to the first, and on for ever.", default=False)
+    start_time: float = key(
+        NUMBER, "When it is on its first waypoint. Below 0, it is under way.", "s", default=0.0
+    )
+    tracks: str | None = key(
+        FILE, "A CSV file of walkers, relative to this file.", default=None, absent="none"
+    )
+    file_time: float = key(
+        NUMBER, "The time in `tracks` at which the run starts.", "s", default=0.0
     )
     box: BoxKeys | None = key(
         Section(BoxKeys), "A box, at its true size.", default=None, absent="not a box"
@@ -114,6 +142,10 @@ class Obstacle:
     mapped: bool = key(
         Flag(), "If false it is solid and judged, but only a `scan` shows it.", default=True
     )
+
+    @property
+    def walks(self) -> bool:
+        return bool(self.waypoints or self.tracks)
 
 
 @dataclass(frozen=True, kw_only=True)

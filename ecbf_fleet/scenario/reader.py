@@ -61,16 +61,20 @@ def place_of(tree: Any, path: KeyPath) -> int | str:
     return place
 
 
+def encoding_of(data: bytes) -> str:
+    """By the byte-order mark, or the zeros that UTF-16 begins with."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if 0 in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
 def decode(data: bytes) -> str:
     """UTF-8, -16 or -32. Other bytes are harmless in comments; in a value they are refused."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"
+    encoding = encoding_of(data)
     # Two bytes of another code page can happen to be UTF-8 for a character that YAML forbids.
     return re.sub("[\x80-\x9f\ufffe\uffff]", _UNREADABLE, data.decode(encoding, errors="replace"))
 

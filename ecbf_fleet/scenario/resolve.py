@@ -20,6 +20,7 @@ from ecbf_fleet.scenario.keys import Follower
 from ecbf_fleet.scenario.map_file import load_grid
 from ecbf_fleet.scenario.placement import check_placement
 from ecbf_fleet.scenario.scenario import Scenario
+from ecbf_fleet.scenario.track_file import load_tracks
 from ecbf_fleet.scenario.waypoints import first_heading, route_length
 from ecbf_fleet.schema.kinds import ScenarioError
 from ecbf_reduction.arrays import Floats, Vector
@@ -37,7 +38,7 @@ def resolve(scenario: Scenario, name: str, folder: Path) -> Scenario:
     scenario = _with_model(replace(scenario, name=scenario.name or name))
     check_lengths(scenario)
     check_obstacles(scenario)
-    scenario = _with_map(_with_robots(scenario), folder)
+    scenario = _with_tracks(_with_map(_with_robots(scenario), folder), folder)
     check_consistency(scenario)
     check_robot(scenario)
     scenario = _with_leader(scenario)
@@ -83,11 +84,29 @@ def _with_map(scenario: Scenario, folder: Path) -> Scenario:
     if scenario.map is None:
         return scenario
     try:
-        path = Path.home() / scenario.map[2:] if scenario.map[:2] == "~/" else folder / scenario.map
-        load_grid(path := path.absolute(), scenario.map_unknown)
+        load_grid(path := _absolute(scenario.map, folder), scenario.map_unknown)
     except InputError as error:
         raise ScenarioError(("map",), str(error)) from None
     return replace(scenario, map=str(path))
+
+
+def _with_tracks(scenario: Scenario, folder: Path) -> Scenario:
+    obstacles = list(scenario.obstacles)
+    for index, each in enumerate(obstacles):
+        if each.tracks is None:
+            continue
+        try:
+            axes = load_tracks(path := _absolute(each.tracks, folder)).points.shape[1]
+            if axes < scenario.model.dimension and each.shape != "cylinder":
+                raise InputError(f"{path} has no column z; add one, or set shape: cylinder")
+        except InputError as error:
+            raise ScenarioError(("obstacles", index, "tracks"), str(error)) from None
+        obstacles[index] = replace(each, tracks=str(path))
+    return replace(scenario, obstacles=tuple(obstacles))
+
+
+def _absolute(file: str, folder: Path) -> Path:
+    return (Path.home() / file[2:] if file[:2] == "~/" else folder / file).absolute()
 
 
 def _with_leader(scenario: Scenario) -> Scenario:

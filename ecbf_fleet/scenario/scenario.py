@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,8 @@ from ecbf_fleet.scenario.keys import (
 )
 from ecbf_fleet.scenario.map_file import load_grid
 from ecbf_fleet.scenario.obstacle_keys import Obstacle, ScanKeys
+from ecbf_fleet.scenario.track_file import Tracks, load_tracks
+from ecbf_fleet.scenario.walkers import Walkers, file_tracks, waypoint_track
 from ecbf_fleet.scenario.waypoints import first_heading
 from ecbf_fleet.schema.kinds import FILE, POSITIVE, TOPIC, Choice, Integer, ListOf, Text
 from ecbf_fleet.schema.sections import Section, key
@@ -37,6 +40,7 @@ from ecbf_reduction.model.design import Design, derive
 from ecbf_reduction.settings import Model, Role, Safety, Tuning
 
 FORMAT_VERSION = 1
+_ARRAYS = ("centers", "radii", "velocities", "cylinders")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,7 +182,9 @@ class Scenario:
             offset=follower.offset,
             leader_weight=follower.leader_weight,
             neighbour_weights=follower.neighbours,
-            awaits_obstacles=bool(len(self._mapped_discs.radii) or self.leader_radius),
+            awaits_obstacles=bool(
+                len(self.discs.radii) or self.mapped_walkers or self.leader_radius
+            ),
             filter=follower.filter is not None,
             awaits_shapes=self.map_topic is not None and self.map is None,
             scan_timeout=max(0.5, 2.5 / self.scan.rate) if self.scan else None,
@@ -193,12 +199,64 @@ class Scenario:
         return state[: self.model.order]
 
     def obstacles_at(self, time: float) -> Obstacles:
-        """Where the mapped discs are at ``time``: those that the controllers are told of."""
-        return _moved(self._mapped_discs, time)
+        """What the controllers are told of: the mapped discs, then the mapped walkers present."""
+        return _moved(self.discs, self.mapped_walkers, time)
+
+    def unmapped_obstacles_at(self, time: float) -> Obstacles:
+        """The same for what only a scan shows."""
+        return _moved(self.unmapped_discs, self.unmapped_walkers, time)
 
     def true_obstacles_at(self, time: float) -> Obstacles:
-        """The mapped discs, and then the unmapped ones."""
-        return _moved(self._true_discs, time)
+        """The mapped discs, the unmapped ones, and then all walkers present."""
+        return _moved(self.true_discs, self.walkers, time)
+
+    def without_walkers(self, told: Obstacles) -> Obstacles:
+        """Takes the walkers out of a set that begins as ``obstacles_at`` its stamp does."""
+        if self.mapped_walkers is None:
+            return told
+        own = self.mapped_walkers.at(told.stamp)
+        rows = slice(len(self.discs.radii), len(self.discs.radii) + len(own.radii))
+        if not np.array_equal(told.radii[rows], own.radii):
+            return told
+        if not (np.abs(told.centers[rows] - own.centers) < 1e-6).all():
+            return told
+        rest: dict[str, Any] = {name: np.delete(getattr(told, name), rows, 0) for name in _ARRAYS}
+        return replace(told, **rest)
+
+    @cached_property
+    def track_files(self) -> dict[int, Tracks]:
+        """What each file of tracks holds, by the index of its obstacle."""
+        return {n: load_tracks(Path(e.tracks)) for n, e in enumerate(self.obstacles) if e.tracks}
+
+    @cached_property
+    def walkers(self) -> Walkers | None:
+        """Whatever follows waypoints or tracks, mapped or not."""
+        tracks = {
+            index: file_tracks(each, self.track_files[index], self.model.dimension)
+            if each.tracks
+            else waypoint_track(each)
+            for index, each in enumerate(self.obstacles)
+            if each.walks
+        }
+        return Walkers.of(self.obstacles, tracks) if tracks else None
+
+    @cached_property
+    def mapped_walkers(self) -> Walkers | None:
+        return self.walkers.only(self.walkers.mapped) if self.walkers else None
+
+    @cached_property
+    def unmapped_walkers(self) -> Walkers | None:
+        return self.walkers.only(~self.walkers.mapped) if self.walkers else None
+
+    @cached_property
+    def discs(self) -> Obstacles:
+        """The mapped discs at time 0. No walker is one: it may stand, but not for ever."""
+        return _discs(self._mapped, self.model.dimension)
+
+    @cached_property
+    def true_discs(self) -> Obstacles:
+        """The same, and then the unmapped ones."""
+        return _discs(self._mapped + self._unmapped, self.model.dimension)
 
     @cached_property
     def shapes(self) -> Shapes | None:
@@ -225,7 +283,7 @@ class Scenario:
     @cached_property
     def has_shapes(self) -> bool:
         """Whether there is any box, polygon or map, be it unmapped or live."""
-        return bool(self.map or self.map_topic or any(not each.center for each in self.obstacles))
+        return bool(self.map or self.map_topic or any(e.box or e.polygon for e in self.obstacles))
 
     @property
     def _mapped(self) -> list[Obstacle]:
@@ -238,14 +296,6 @@ class Scenario:
     @cached_property
     def _grid(self) -> Grid | None:
         return load_grid(Path(self.map), self.map_unknown) if self.map else None
-
-    @cached_property
-    def _mapped_discs(self) -> Obstacles:
-        return _discs(self._mapped, self.model.dimension)
-
-    @cached_property
-    def _true_discs(self) -> Obstacles:
-        return _discs(self._mapped + self._unmapped, self.model.dimension)
 
 
 def _shapes(obstacles: Sequence[Obstacle], grid: Grid | None) -> Shapes | None:
@@ -265,5 +315,10 @@ def _discs(obstacles: Sequence[Obstacle], dimension: int) -> Obstacles:
     )
 
 
-def _moved(first: Obstacles, time: float) -> Obstacles:
-    return replace(first, stamp=time, centers=first.centers + time * first.velocities)
+def _moved(first: Obstacles, walkers: Walkers | None, time: float) -> Obstacles:
+    discs = replace(first, stamp=time, centers=first.centers + time * first.velocities)
+    if walkers is None:
+        return discs
+    sets = discs, walkers.at(time)
+    both: dict[str, Any] = {n: np.concatenate([getattr(s, n) for s in sets]) for n in _ARRAYS}
+    return replace(discs, **both)

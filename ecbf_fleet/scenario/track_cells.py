@@ -22,7 +22,7 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d", re.ASCII)
 
 
 def read_points(table: Table) -> Floats:
-    """(rows, 2 or 3) in metres."""
+    """(rows, 2 or 3) in metres, to the nanometre."""
     axes = [axis for axis in "xyz" if axis in table.columns]
     points = np.column_stack(
         [np.array(_numbers(table, a), float) * (table.columns[a].scale or 1.0) for a in axes]
@@ -30,7 +30,7 @@ def read_points(table: Table) -> Floats:
     for row, axis in np.argwhere(np.abs(points) > LARGEST)[:1].tolist():
         raise table.refusal(axes[axis], row, f"is beyond {LARGEST:,.0f} m")
     _check_decimal_marks(table, axes if _is_calendar(table) else ["time", *axes])
-    return points
+    return points.round(9)
 
 
 def read_times(table: Table) -> Floats:

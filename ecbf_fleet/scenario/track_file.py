@@ -1,5 +1,8 @@
 """Walkers that move straight between sightings, and the CSV file that holds them."""
 
+import csv
+from functools import lru_cache
+from io import StringIO
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +14,7 @@ from ecbf_reduction.arrays import Floats, Integers
 from ecbf_reduction.errors import InputError
 
 MOST_BYTES = 2**24
+FASTEST = 300.0  # m/s
 
 
 class TwoPlacesError(InputError):
@@ -85,10 +89,19 @@ def load_tracks(path: Path) -> Tracks:
     Raises:
         InputError: With the file, and the line if there is one.
     """
-    return parse_tracks(read_bytes(path), path)
+    return _parse(_read_bytes(path), path)
 
 
-def read_bytes(path: Path) -> bytes:
+def dump_tracks(tracks: Tracks) -> str:
+    """Plain CSV, which loads back as the same tracks."""
+    writer = csv.writer(text := StringIO(), lineterminator="\n")
+    writer.writerow(["time", "id", *"xyz"[: tracks.points.shape[1]]])
+    columns = tracks.times, tracks.labels[tracks.ids], *tracks.points.T
+    writer.writerows(zip(*(each.tolist() for each in columns), strict=True))
+    return text.getvalue()
+
+
+def _read_bytes(path: Path) -> bytes:
     try:
         if not path.is_file():  # nor is a pipe, which would never open
             raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
@@ -101,11 +114,23 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def parse_tracks(data: bytes, path: Path) -> Tracks:
+@lru_cache(maxsize=4)  # checking a scenario asks for its tracks several times
+def _parse(data: bytes, path: Path) -> Tracks:
     """``path`` is only for messages."""
     try:
         table = read_table(data)
-        return Tracks(read_times(table), read_ids(table), read_points(table))
+        times, ids = read_times(table), read_ids(table)
+        tracks = Tracks(times, ids, read_points(table))
+        # A wrong unit shows here: a spreadsheet's dates in days, or millimetres taken for metres.
+        speeds = np.linalg.norm(tracks.velocities, axis=1)
+        for leg in np.flatnonzero(speeds > FASTEST)[:1].tolist():
+            row = ((times == tracks.times[leg]) & (ids == tracks.labels[tracks.ids[leg]])).argmax()
+            raise TableError(
+                table.lines[row],
+                f"this walker goes on at {speeds[leg]:,.0f} m/s, over the limit of {FASTEST:,.0f}; "
+                "are the times in seconds, not days, and the places in metres?",
+            )
+        return tracks
     except TableError as error:
         raise InputError(f"{path}:{error.line}: {error}") from None
     except TwoPlacesError as error:

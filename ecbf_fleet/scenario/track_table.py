@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from io import StringIO
 from itertools import islice
 
+from ecbf_fleet.scenario.reader import encoding_of
 from ecbf_fleet.schema.kinds import shown
 
 MOST_ROWS = 500_000
@@ -22,8 +23,7 @@ METRES |= {"cm": 0.01, "mm": 0.001, "ft": 0.3048}
 
 _WHO = ("", "track", "person", "ped", "pedestrian", "walker", "agent", "object", "obstacle")
 _PLACE = ("", "p", "pos", "position", "center", "centre", "coord", "coordinate", "world")
-_WHEN = ("t", "time", "times", "timestamp", "stamp", "seconds", "sec", "secs", "elapsed", "zeit")
-_WHEN += ("elapsedtime", "datetime", "epoch", "epochtime", "unixtime", "temps", "tiempo")
+_WHEN = ("t", "time", "timestamp", "stamp", "seconds", "sec", "elapsed", "datetime", "epoch")
 _ROLES = dict.fromkeys(_WHEN, "time")
 _ROLES |= {who + end: "id" for who in _WHO for end in ("id", "") if who + end}
 _ROLES |= {name: axis for axis in "xyz" for word in _PLACE for name in (word + axis, axis + word)}
@@ -100,14 +100,7 @@ def _is_comment(cells: Sequence[str], needed: int) -> bool:
 def _decode(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise TableError(1, "this is a workbook or an archive; save the sheet as CSV")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -1,4 +1,4 @@
-"""Measures of the straight legs between a leader's waypoints."""
+"""Measures of the straight legs between waypoints."""
 
 import math
 from collections.abc import Sequence

@@ -36,6 +36,11 @@ def for_gazebo(scenario: Scenario) -> Scenario:
     """The same task for Gazebo's robots. A scenario with none gets holonomic ones."""
     if scenario.model.dimension != 2:
         raise InputError(f"Gazebo worlds are made for planar scenarios; {scenario.name} is 3D")
+    if scenario.unmapped_walkers:
+        raise InputError(
+            "Gazebo has no solids for walkers, so no laser would see those with `mapped: false`; "
+            "map them, or use MuJoCo"
+        )
     keys = yaml.safe_load(dump_scenario(scenario))
     keys["world_frame"] = scenario.frame
     keys.pop("drone", None)

@@ -48,3 +48,11 @@ def test_no_beam_slips_through_a_corner_and_an_empty_world_is_empty():
     ]
     ranges = Laser(parse_scenario(keys)).sweep(0, 0, np.zeros((1, 2)), 0).ranges
     assert ranges[4:6] == pytest.approx([3, math.sqrt(2)])
+
+
+def test_an_unmapped_walker_is_seen_where_it_is_while_it_is_there():
+    walker = {"waypoints": [[3, 0], [1, 0], [1, 1]], "speed": 1, "radius": 0.5, "start_time": 1}
+    keys = {"followers": [{"start": [0, 0]}], "safety": {"distance": 0.2}, "scan": {}}
+    laser = Laser(parse_scenario(keys | {"obstacles": [walker | {"mapped": False}]}))
+    nearest = [laser.sweep(t, 0, np.zeros((1, 2)), 0.0).ranges.min() for t in (0.9, 2, 4, 4.1)]
+    assert nearest == pytest.approx([np.inf, 1.6, 2**0.5 - 0.4, np.inf])

@@ -82,3 +82,14 @@ def test_a_base_is_stopped_by_a_box_a_polygon_and_a_map_where_they_truly_are(tmp
     assert {frozenset(pair) for pair in world.contacts} == {
         frozenset(pair) for pair in (("r1", "box 0"), ("r2", "polygon 0"), ("r3", "map"))
     }
+
+
+@pytest.mark.parametrize(("start_time", "touched"), [(0.2, [{"a", "walker 0"}]), (0.9, [])])
+def test_a_walker_is_solid_only_while_it_is_there(start_time, touched):
+    path = {"waypoints": [[0.5, 0.3], [0.5, 0], [0, 0]], "speed": 1, "radius": 0.2, "mapped": False}
+    gone = path | {"waypoints": [[0, 0], [1, 0]], "start_time": -0.9}
+    gone_to = path | {"waypoints": [[-1, 0], [-0.25, 0]]}
+    obstacles = [path | {"start_time": start_time}, gone, gone_to]
+    world = world_of([{"name": "a", "start": [0, 0]}], obstacles=obstacles)
+    run(world, 0.9)
+    assert [set(each) for each in world.contacts] == touched

@@ -51,8 +51,8 @@ class Scenery:
 
     def unmapped_discs(self, time: float) -> Drawn:
         """``time`` counts from the run's start."""
-        discs = self._scenario.unmapped_discs
-        for index, center in enumerate(discs.centers + time * discs.velocities):
+        discs = self._scenario.unmapped_obstacles_at(time)
+        for index, center in enumerate(discs.centers):
             ends = self._heights if discs.cylinders[index] else None
             yield "unmapped obstacles", index, disc(center, discs.radii[index], ends, UNMAPPED)
 

@@ -69,12 +69,22 @@ class Arcs:
 
     def pieces(self, chosen: Booleans, count: int) -> "Arcs":
         """Each chosen arc as a path of its own, cut into ``count`` intervals."""
-        start, chord, lead, lag = self.terms[:, chosen]
         fractions = np.linspace(0.0, 1.0, count + 1)
-        s = fractions[:, None, None]
-        points = start + s * chord + s * (1 - s) * ((1 - s) * lead - s * lag)
-        slopes = chord + (1 - s) * (1 - 3 * s) * lead + s * (3 * s - 2) * lag
-        return Arcs.through(fractions, points, slopes)
+        return Arcs.through(fractions, *_along(self.terms[:, chosen], fractions[:, None, None]))
+
+    def cut(self, since: Floats, until: Floats) -> "Arcs":
+        """The part of each arc between two fractions, which are (paths,)."""
+        first, last = since[:, None, None], until[:, None, None]
+        (start, leaving), (end, arriving) = _along(self.terms, first), _along(self.terms, last)
+        chord, share = end - start, last - first
+        return Arcs(np.stack([start, chord, share * leaving - chord, share * arriving - chord]))
+
+
+def _along(terms: Floats, s: Floats) -> tuple[Floats, Floats]:
+    """p(s) and p'(s)."""
+    start, chord, lead, lag = terms
+    points = start + s * chord + s * (1 - s) * ((1 - s) * lead - s * lag)
+    return points, chord + (1 - s) * (1 - 3 * s) * lead + s * (3 * s - 2) * lag
 
 
 def distance_to_origin(start: Floats, chord: Floats) -> tuple[Floats, Floats]:

@@ -97,6 +97,9 @@ class RunFiles:
         else:
             self._world.write_json({"kind": "map", "t": stamp, **record})
 
+    def add_restart(self, origin: float) -> None:
+        self._world.write_json({"kind": "restart", "t": origin})
+
     def add_unseen(self, unseen: Unseen) -> None:
         self._world.write_json({"kind": "unseen", **asdict(unseen)})
 

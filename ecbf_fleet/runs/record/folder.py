@@ -29,6 +29,10 @@ def map_image(number: int) -> str:
     return f"run-map-{number:d}.png"
 
 
+def track_file(obstacle: int) -> str:
+    return f"run-tracks-{obstacle:d}.csv"
+
+
 def file_name(text: str) -> str:
     """Any name, made safe to use as one part of a path."""
     return re.sub(r"[^\w-]+", "_", text, flags=re.ASCII).strip("_-")[:100] or "unnamed"
@@ -57,8 +61,8 @@ def discard_if_unused(folder: Path, keep_folder: bool) -> bool:
         ours = (FACTS, SCENARIO, TRAJECTORY, STEPS, WORLD, VIEWS, SUMMARY, REPORT, OVERVIEW)
         for name in (*ours, MAP, DEADLINES, f".{SUMMARY}.part"):
             (folder / name).unlink(missing_ok=True)
-        for image in folder.glob("run-map-[0-9]*.png"):
-            image.unlink()
+        for copy in (*folder.glob("run-map-[0-9]*.png"), *folder.glob("run-tracks-[0-9]*.csv")):
+            copy.unlink()
         shutil.rmtree(folder / AUDIT, ignore_errors=True)
         if not keep_folder:
             folder.rmdir()

@@ -14,11 +14,12 @@ from ecbf_fleet.runs.record.arcs import (
     least_gaps,
     length,
 )
+from ecbf_fleet.runs.record.scenery import Scenery
 from ecbf_reduction.arrays import Floats, Integers, Vector
 from ecbf_reduction.messages import Obstacles
 
 _PATHS_AT_ONCE = 256  # bounds the memory, and keeps the arrays in the cache
-_KINDS = ("obstacle", "unmapped obstacle", "box", "polygon", "map")
+_KINDS = ("obstacle", "unmapped obstacle", "box", "polygon", "map", "walker")
 _OF_A_KIND = 2**32
 
 
@@ -27,8 +28,10 @@ def obstacle_code(kind: str, index: int = 0) -> int:
     return _KINDS.index(kind) * _OF_A_KIND + index
 
 
-def obstacle_name(code: int) -> str:
+def obstacle_name(code: int, scenery: Scenery | None = None) -> str:
     kind, index = divmod(code, _OF_A_KIND)
+    if _KINDS[kind] == "walker" and scenery and scenery.walkers:
+        return scenery.walkers.names[index]
     return "map" if _KINDS[kind] == "map" else f"{_KINDS[kind]} {index}"
 
 

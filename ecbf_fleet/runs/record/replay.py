@@ -138,9 +138,13 @@ def _world(path: Path, dimension: int) -> Iterator[Reference | Obstacles | Scene
                 yield Reference(record["t"], state, record["heading"], record["turn_rate"], offsets)
             elif record["kind"] == "scenery":
                 yield (scenery := read_scenery(path.parent, record, dimension))
-            elif record["kind"] == "map":
+            elif record["kind"] in ("map", "restart"):
                 if scenery is None:
-                    raise ValueError("a live map comes before the scenery")
-                yield scenery.with_map(record["t"], read_grid(path.parent, record))
+                    raise ValueError(f"a {record['kind']} comes before the scenery")
+                if record["kind"] == "map":
+                    scenery = scenery.with_map(record["t"], read_grid(path.parent, record))
+                else:
+                    scenery = scenery.restarted(record["t"])
+                yield scenery
             elif record["kind"] != "unseen":
                 yield read_discs(record, dimension)

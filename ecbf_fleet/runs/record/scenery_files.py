@@ -12,9 +12,12 @@ from ecbf_fleet.runs.record.folder import MAP, map_image
 from ecbf_fleet.runs.record.journal import replace_text
 from ecbf_fleet.runs.record.scenery import Scenery
 from ecbf_fleet.scenario.map_image import read_image
+from ecbf_fleet.scenario.track_file import Tracks
+from ecbf_fleet.scenario.walkers import Walkers
 from ecbf_reduction.messages import Grid, Obstacles, Shapes
 
 Record = Mapping[str, Any]
+_WALKER_ARRAYS = ("radii", "cylinders", "mapped", "loops")
 
 
 def discs_record(discs: Obstacles) -> dict[str, Any]:
@@ -43,6 +46,8 @@ def write_scenery(folder: Path, scenery: Scenery) -> Record:
         keys = {"image": map_image(0), "resolution": grid.resolution, "origin": list(grid.origin)}
         keys |= {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.25}
         replace_text(folder / MAP, yaml.safe_dump(keys, sort_keys=False, default_flow_style=None))
+    if walkers := scenery.walkers:
+        record |= {"walkers": _walkers_record(walkers), "listed_discs": scenery.listed_discs}
     return record | {"discs": discs_record(scenery.discs)}
 
 
@@ -56,7 +61,20 @@ def read_scenery(folder: Path, record: Record, dimension: int) -> Scenery:
     )
     if "map" in record:
         mapped = replace(mapped, grid=read_grid(folder, record["map"]))
-    return Scenery(record["t"], mapped, unmapped, read_discs(record["discs"], dimension))
+    walkers = _read_walkers(record["walkers"]) if "walkers" in record else None
+    discs = read_discs(record["discs"], dimension)
+    return Scenery(record["t"], mapped, unmapped, discs, walkers, record.get("listed_discs", 0))
+
+
+def _walkers_record(walkers: Walkers) -> Record:
+    tracks = {name: getattr(walkers.tracks, name).tolist() for name in ("times", "ids", "points")}
+    arrays = {name: getattr(walkers, name).tolist() for name in _WALKER_ARRAYS}
+    return {"tracks": tracks, "names": walkers.names, **arrays}
+
+
+def _read_walkers(record: Record) -> Walkers:
+    arrays = (np.array(record[name]) for name in _WALKER_ARRAYS)
+    return Walkers(Tracks(**record["tracks"]), tuple(record["names"]), *arrays)
 
 
 def write_grid(folder: Path, grid: Grid, number: int) -> Record:

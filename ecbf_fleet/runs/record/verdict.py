@@ -18,6 +18,7 @@ from ecbf_fleet.runs.record.gaps import (
 )
 from ecbf_fleet.runs.record.scenery import Scenery
 from ecbf_fleet.runs.record.shape_gaps import ShapeGaps
+from ecbf_fleet.runs.record.walker_gaps import walker_gaps
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Obstacles
 
@@ -38,12 +39,14 @@ class Approach:
     other: str
 
 
-def approach(names: Sequence[str], kind: str, gaps: Gaps, interval: int) -> Approach:
+def approach(
+    names: Sequence[str], kind: str, gaps: Gaps, interval: int, scenery: Scenery | None
+) -> Approach:
     index = gaps.others[interval]
     if kind in ("distance", "pair_margin"):
         other = names[index] if index < len(names) else "leader"
     else:
-        other = WALLS[index] if kind == "wall_margin" else obstacle_name(int(index))
+        other = WALLS[index] if kind == "wall_margin" else obstacle_name(int(index), scenery)
     robot = names[gaps.robots[interval]]
     least = 0.0 if kind == "distance" else -np.inf
     value = max(round(float(gaps.values[interval]), 9), least) + 0.0  # never -0.0
@@ -85,7 +88,7 @@ class Verdict:
             for kind, gaps in self._measure_scenery(times, arcs, scenery):
                 measures[kind] = gaps.or_less(measures.get(kind))
         for kind, gaps in measures.items():
-            least = approach(self._names, kind, gaps, int(gaps.values.argmin()))
+            least = approach(self._names, kind, gaps, int(gaps.values.argmin()), scenery)
             if kind not in self._closest or least.value < self._closest[kind].value:
                 self._closest[kind] = least
         return measures
@@ -137,7 +140,12 @@ class Verdict:
         if self._indexed is None or self._indexed[0] is not scenery:
             self._indexed = scenery, ShapeGaps(scenery.shapes, self._facts.dimension)
         shapes = self._indexed[1].measure(times, arcs, self._radii)
+        walkers, origin, passing = scenery.walkers, scenery.origin, None
         for kind, extra in (("clearance", 0 * self._extra), ("obstacle_margin", self._extra)):
+            if walkers and (kind == "clearance" or extra.any()):
+                passing = walker_gaps(times - origin, arcs, walkers, extra)
+            if passing:
+                yield kind, replace(passing, times=passing.times + origin)
             if shapes:
                 yield kind, shapes
             if discs := obstacle_gaps(times, arcs, scenery.discs, extra):

@@ -7,7 +7,14 @@ import numpy as np
 from ecbf_fleet.runs.record.facts import RunFacts
 from ecbf_fleet.runs.record.summary import Summary, headline
 from ecbf_fleet.runs.report.animation import Animation
-from ecbf_fleet.runs.report.backdrop import INK, backdrop, disc_sets, framed_canvas, robot_colours
+from ecbf_fleet.runs.report.backdrop import (
+    INK,
+    backdrop,
+    disc_sets,
+    framed_canvas,
+    robot_colours,
+    walker_shape,
+)
 from ecbf_fleet.runs.report.svg import SvgCanvas
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import InputError
@@ -34,6 +41,7 @@ def animated_svg(facts: RunFacts, animation: Animation, summary: Summary) -> str
     canvas = framed_canvas(facts, animation)
     shapes = list(backdrop(canvas, facts, animation))
     shapes += _discs(canvas, animation, times, seconds)
+    shapes += _walkers(canvas, animation, times, seconds)
     paths = [_resampled(animation, each, times) for each in animation.positions.swapaxes(0, 1)]
     colours = robot_colours(len(paths))
     shapes += [canvas.trail(*each, seconds) for each in zip(paths, colours, strict=True)]
@@ -56,6 +64,16 @@ def _resampled(animation: Animation, track: Floats, times: Floats) -> Floats:
     return np.column_stack(
         [np.interp(times, animation.frames.times[known], x) for x in track[known].T]
     )
+
+
+def _walkers(
+    canvas: SvgCanvas, animation: Animation, times: Floats, seconds: float
+) -> Iterator[str]:
+    for walker in animation.walkers.paths():
+        path = walker.at(times)
+        there = (walker.times[0] - 1e-6 <= times) & (times <= walker.times[-1] + 1e-6)
+        shape = canvas.moving(walker_shape(canvas, walker, path[0]), path, seconds)
+        yield canvas.shown(shape, there, seconds)
 
 
 def _discs(canvas: SvgCanvas, animation: Animation, times: Floats, seconds: float) -> Iterator[str]:

@@ -11,6 +11,7 @@ from ecbf_fleet.runs.record.verdict import MARGINS, approach
 from ecbf_fleet.runs.report.bins import Bins, for_page
 from ecbf_fleet.runs.report.events import Events
 from ecbf_fleet.runs.report.scenery_view import SceneryView
+from ecbf_fleet.runs.report.walker_view import WalkerView
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Obstacles
 
@@ -37,6 +38,7 @@ class Animation:
         self.targets = self.frames.blank(robots, facts.dimension)
         self.leader = self.frames.blank(facts.dimension)
         self.scenery = SceneryView(start, end)
+        self.walkers = WalkerView()
         self._obstacles: dict[int, Obstacles] = {}
         self._names = facts.names
         self._events = events
@@ -54,6 +56,7 @@ class Animation:
 
     def watch(self, block: Block) -> None:
         self.scenery.watch(block.scenery)
+        self.walkers.watch(block)
         self._take_frames(block)
         worst = np.fmax.reduce(block.errors, axis=1)
         np.fmax.at(self._series["error"], self.points.nearest(block.times), worst)
@@ -62,7 +65,7 @@ class Animation:
             np.fmin.at(series, self.points.nearest(gaps.times), gaps.values)
             if kind in MARGINS:
                 for interval in np.flatnonzero(gaps.values < -ROUNDING).tolist():
-                    near = approach(self._names, kind, gaps, interval)
+                    near = approach(self._names, kind, gaps, interval, block.scenery)
                     self._events.add(near.time, near.robot, "breach", "", near.other, -near.value)
         if (obstacles := block.obstacles) is not None:
             skip = len(obstacles.radii) * self.frames.count // _MOST_POSITIONS + 1
@@ -79,6 +82,8 @@ class Animation:
             "leader": for_page(self.leader, 3),
             "obstacles": [_discs_for_page(each) for each in self.obstacles],
             "unmapped": [_discs_for_page(scenery.discs)] if scenery else [],
+            "listed_discs": scenery.listed_discs if scenery else 0,
+            "walkers": [each.for_page() for each in self.walkers.paths()],
             **self.scenery.for_page(self.visited),
             "series": {kind: for_page(values, 6) for kind, values in self._series.items()},
         }

@@ -9,6 +9,7 @@ from ecbf_fleet.runs.record.arcs import length
 from ecbf_fleet.runs.record.facts import RunFacts
 from ecbf_fleet.runs.report.animation import Animation
 from ecbf_fleet.runs.report.svg import SvgCanvas
+from ecbf_fleet.runs.report.walker_view import WalkerPath
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Obstacles
 
@@ -28,6 +29,11 @@ def disc_sets(animation: Animation) -> list[tuple[Obstacles, str]]:
     return [(each, MAPPED) for each in animation.obstacles[-1:]] + unmapped
 
 
+def walker_shape(canvas: SvgCanvas, walker: WalkerPath, center: Floats) -> str:
+    draw = canvas.cylinder if walker.cylinder else canvas.ball
+    return draw(center, walker.radius, MAPPED if walker.mapped else UNMAPPED)
+
+
 def framed_canvas(facts: RunFacts, animation: Animation) -> SvgCanvas:
     """A page that holds every path, and what is beside them."""
     if facts.workspace and facts.dimension == 3:
@@ -36,6 +42,8 @@ def framed_canvas(facts: RunFacts, animation: Animation) -> SvgCanvas:
     points = [visited, animation.scenery.surroundings(visited)]
     for discs, _ in disc_sets(animation) if len(visited) else ():
         points.append(_near_discs(discs, animation.frames.end, visited))
+    if len(visited):
+        points += [_near_path(each, visited) for each in animation.walkers.paths()]
     return SvgCanvas(np.concatenate(points), margin=2 * max(each.radius for each in facts.robots))
 
 
@@ -50,6 +58,14 @@ def backdrop(canvas: SvgCanvas, facts: RunFacts, animation: Animation) -> Iterat
                 yield canvas.line(np.array([first, second]), SOLID, 1.2)
     for prism in animation.scenery.prisms:
         yield canvas.prism(prism.corners, prism.heights, MAPPED if prism.mapped else UNMAPPED)
+
+
+def _near_path(walker: WalkerPath, points: Floats) -> Floats:
+    """Corners that bring a walker's path into the frame, as far as it is beside ``points``."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    reach = 0.3 * length(high - low)
+    corners = np.concatenate([walker.points - walker.radius, walker.points + walker.radius])
+    return corners.clip(low - reach, high + reach)
 
 
 def _near_discs(obstacles: Obstacles, time: float, points: Floats) -> Floats:

@@ -16,8 +16,10 @@ from ecbf_fleet.runs.report.backdrop import (
     disc_sets,
     framed_canvas,
     robot_colours,
+    walker_shape,
 )
 from ecbf_fleet.runs.report.svg import SvgCanvas
+from ecbf_fleet.runs.report.walker_view import WalkerPath
 from ecbf_reduction.arrays import Floats, Integers
 from ecbf_reduction.messages import Obstacles
 
@@ -41,6 +43,7 @@ def overview(facts: RunFacts, animation: Animation, summary: Summary) -> str:
     if len(times):
         for discs, paint in disc_sets(animation):
             layers += _obstacles(canvas, discs, paint, max(times[0], discs.stamp), times[-1])
+        layers += _walkers(canvas, animation.walkers.paths())
         layers += _fleet(canvas, facts, times, positions, formation=bool(len(leader)))
     shapes = [shape for _, shape in sorted(layers, key=lambda layer: -layer[0])]
     caption = " · ".join(f"{label} {value}" for label, value, _ in figures(summary)[:3])
@@ -60,6 +63,14 @@ def _obstacles(
             yield _BEHIND, canvas.line(track, FAINT, 1, dotted)
             yield _BEHIND, draw(track[0], radius, f'stroke="{FAINT}" {dotted}')
         yield canvas.depth(track[1]), draw(track[1], radius, paint)
+
+
+def _walkers(canvas: SvgCanvas, walkers: list[WalkerPath]) -> Iterator[Layer]:
+    """Each one's path, and its disc where it was last."""
+    for walker in walkers:
+        path = _thin(walker.points, max(_PATH_POINTS // len(walkers), 12))
+        yield _BEHIND, canvas.line(path, FAINT, 1, 'stroke-dasharray="2 4"')
+        yield canvas.depth(path[-1]), walker_shape(canvas, walker, path[-1])
 
 
 def _fleet(

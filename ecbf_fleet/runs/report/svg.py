@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ecbf_reduction.arrays import Floats, Integers
+from ecbf_reduction.arrays import Booleans, Floats, Integers
 
 _WIDTH, _TALLEST, _HEADING = 960, 560, 62  # pixels
 _YAW, _PITCH = 0.3, 0.45  # rad
@@ -78,6 +78,14 @@ class SvgCanvas:
         shifts = _listed(placed - placed[0]).replace(" ", ";")
         motion = f'attributeName="transform" type="translate" {_looping(shifts, seconds)}'
         return f"<g>{shape}<animateTransform {motion}/></g>"
+
+    def shown(self, shape: str, there: Booleans, seconds: float) -> str:
+        """A shape that is ``moving`` shows only in the frames in which it is ``there``."""
+        changes = np.flatnonzero(np.append(True, there[1:] != there[:-1]))
+        values = ";".join("visible" if each else "hidden" for each in there[changes])
+        shares = ";".join(f"{share:.4f}" for share in changes / (len(there) - 1))
+        timing = f'calcMode="discrete" keyTimes="{shares}" {_looping(values, seconds)}'
+        return f'<g>{shape}<animate attributeName="visibility" {timing}/></g>'
 
     def trail(self, path: Floats, colour: str, seconds: float) -> str:
         """A line that grows behind what is ``moving`` on the same path."""

@@ -172,6 +172,7 @@ obstacles:
   - {box: {min: [1, 1], max: [2, 4]}}
   - {polygon: [[3, 0], [4, 0], [4, 1]], mapped: false}
   - {center: [0, 3], radius: 0.5, velocity: [1, 0], mapped: false}
+  - {waypoints: [[5, 0], [6, 0], [6, 9]], speed: 1, radius: 0.5, mapped: false}
 """
 
 
@@ -190,7 +191,7 @@ def test_shapes_and_a_live_map_are_drawn_and_their_rows_break_nothing(tmp_path):
     assert {(p.x, p.y) for p in polygon.points} == {(3, 0), (4, 0), (4, 1)}
     assert polygon.color != box.color
     assert {(p.x, p.y) for p in cells.points} == {(0.5, 0), (1.5, 0), (1.5, 0.5), (0.5, 0.5)}
-    assert xyz(drawn["unmapped obstacles"][0].pose.position) == [2, 3, 0]
+    assert [xyz(m.pose.position) for m in drawn["unmapped obstacles"]] == [[2, 3, 0], [6, 1, 0]]
 
 
 def stamp(message):

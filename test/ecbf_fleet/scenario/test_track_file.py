@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecbf_fleet.scenario import track_table
-from ecbf_fleet.scenario.track_file import MOST_BYTES, Tracks, load_tracks
+from ecbf_fleet.scenario.track_file import MOST_BYTES, Tracks, dump_tracks, load_tracks
 from ecbf_reduction.errors import InputError
 
 CLEAN = "time,id,x,y\n0,7,0.5,1\n2,7,2.5,-1\n0.5,12,3,3\n1.5,12,3,4.25\n"
@@ -78,6 +78,16 @@ def test_ids_are_optional_or_text_and_small_times_stay(tmp_path):
     assert named.labels.tolist() == ["#3", "Zoë"]
 
 
+def test_a_dump_loads_back_the_same(tmp_path):
+    tracks = load(tmp_path, 'name;t (ms);x (cm);y\n"a, ""b""";-1;0,7;1e-7\n7;2000;1;1')
+    again = load(tmp_path, dump_tracks(tracks))
+    assert again.labels.tolist() == ["7", 'a, "b"']
+    assert (again.times.tolist(), again.points.tolist()) == (
+        [2, -0.001],
+        [[0.01, 1], [0.007, 1e-7]],
+    )
+
+
 @pytest.mark.parametrize(
     ("data", "line", "words"),
     [
@@ -103,6 +113,7 @@ def test_ids_are_optional_or_text_and_small_times_stay(tmp_path):
         ("t,id,x,y\n0,a,1,2\n1,,1,2", 3, "'id': is empty"),
         ("t,x,y\n01/02/2025 10:00:00,1,2", 2, "not a clear time"),
         ("t,x,y\n23:59:59,1,2\n00:00:01,1,2", 3, "midnight"),
+        ("t,x,y\n45688.58693,2,2\n45688.58692,1,2", 3, "100,000 m/s.*not days"),
         (b"PK\x03\x04", 1, "save the sheet as CSV"),
         (CLEAN.encode("utf-16")[:-1], 5, "cut off"),
     ],

@@ -99,3 +99,14 @@ def test_the_world_holds_the_shapes_and_a_bridged_laser_on_each_robot(tmp_path):
         assert row["gz_topic_name"] == laser.findtext("topic")
         x, _, _, roll, _, _ = map(float, laser.findtext("pose").split())
         assert (x, roll) == pytest.approx((0.05, math.pi))
+
+
+def test_walkers_get_no_solid_so_an_unmapped_one_is_refused(tmp_path):
+    walker = {"waypoints": [[3, 0], [1, 0]], "speed": 1, "radius": 0.5}
+    keys = {"followers": [{"start": [0, 0]}], "obstacles": [walker]}
+    files = write_gazebo_files(parse_scenario(keys), tmp_path)
+    assert "obstacle-" not in files.world.read_text() and load_scenario(files.scenario).walkers
+    with pytest.raises(InputError, match="no solids for walkers"):
+        write_gazebo_files(
+            parse_scenario(keys | {"obstacles": [walker | {"mapped": False}]}), tmp_path
+        )

@@ -20,7 +20,7 @@ const least = (values) => values.reduce((best, value) => Math.min(best, value), 
 const ownDistance = ownSeries((place, frame, index) => least(paths.map((path, other) => {
   return other === index || !path[frame] ? Infinity : distance(place, path[frame]);
 })));
-const ownClearance = ownSeries((place, frame) => least(obstaclesAt(timeOf(frame)).map((each) => {
+const ownClearance = ownSeries((place, frame) => least(toldAt(timeOf(frame)).map((each) => {
   return distance(place.slice(0, each.cylinder ? 2 : 3), each.center) - each.radius;
 })));
 const ownError = ownSeries((place, frame, index) => {

@@ -51,8 +51,29 @@ function obstaclesAt(time, sets = run.obstacles) {
     center: spatial(add(set.centers[index], set.velocities[index], time - set.t)),
     radius,
     cylinder: set.cylinders[index],
+    label: String(index),
   }));
 }
+
+function walkersAt(time, mapped) {
+  return run.walkers.flatMap(({ name, radius, cylinder, corners, ...walker }) => {
+    const from = latest(corners, time);
+    if (walker.mapped !== mapped || !from || time > corners.at(-1).t + 1e-6) return [];
+    const to = corners[corners.indexOf(from) + 1] ?? from;
+    const share = to.t > from.t ? (time - from.t) / (to.t - from.t) : 0;
+    const center = mix(spatial(from.point), spatial(to.point), share);
+    return [{ center, radius, cylinder, label: name.replace("walker ", "w") }];
+  });
+}
+
+/** In the order that the robots' rows count them: the scenario's discs, walkers, the rest. */
+function toldAt(time) {
+  const discs = obstaclesAt(time);
+  const listed = run.listed_discs;
+  return [...discs.slice(0, listed), ...walkersAt(time, true), ...discs.slice(listed)];
+}
+
+const untoldAt = (time) => [...obstaclesAt(time, run.unmapped), ...walkersAt(time, false)];
 
 /** What is still ahead of a robot's newest recorded plan. */
 function planAt(index, time) {

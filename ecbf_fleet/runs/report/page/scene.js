@@ -26,7 +26,7 @@ function framedBox(places) {
 function drawScene() {
   const pen = new Pen(byId("scene"));
   const places = robots.map((_, index) => pointAt(run.positions, index, chosen.time));
-  const obstacles = obstaclesAt(chosen.time);
+  const obstacles = toldAt(chosen.time);
   const camera = new Camera(pen, framedBox(places), viewpoint.zoom, viewpoint.pan);
   const gridStep = drawFloor(pen, camera);
   drawMap(pen, camera);
@@ -36,7 +36,7 @@ function drawScene() {
   drawLinks(pen, camera, places, obstacles);
   const solids = [
     ...obstacles.map((each) => [each.center, () => drawObstacle(pen, camera, each)]),
-    ...obstaclesAt(chosen.time, run.unmapped).map((each) => {
+    ...untoldAt(chosen.time).map((each) => {
       return [each.center, () => drawObstacle(pen, camera, each, UNMAPPED)];
     }),
     ...places.map((place, index) => [place, () => drawRobot(pen, camera, place, index)]),
@@ -154,8 +154,8 @@ function drawRobot(pen, camera, place, index) {
 }
 
 function drawLabels(pen, camera, obstacles) {
-  obstacles.forEach(({ center, radius }, index) => {
-    if (radius * camera.scale > 9) pen.text(String(index), camera.place(center));
+  obstacles.forEach(({ center, radius, label }) => {
+    if (radius * camera.scale > 9) pen.text(label, camera.place(center));
   });
   robotsOnScreen.forEach((center, index) => {
     if (!center || !(byId("show-names").checked || index === chosen.robot)) return;

@@ -248,3 +248,31 @@ def test_the_animation_is_small_and_moves_the_robots_as_they_moved(browser, tmp_
     page.close()
     scale = (start[1, 0] - start[0, 0]) / 0.5
     assert (middle - start) / scale == pytest.approx(np.array([[0.6, 0], [0, 0]]), abs=0.01)
+
+
+def test_the_page_and_the_animation_show_a_walker_only_while_it_is_there(show, browser, tmp_path):
+    walker = {"waypoints": [[1, 1], [2, 1], [2, 2]], "speed": 1, "radius": 0.3, "start_time": 1}
+    obstacles = [walker, walker | {"mapped": False, "loop": True}, {"center": [0, 2], "radius": 1}]
+    scenario = parse_scenario({"followers": [{"start": [0, 0]}], "obstacles": obstacles})
+    recorder = Recorder(scenario, tmp_path / "run")
+    recorder.add_samples(np.linspace(0, 4, 81), *np.zeros((2, 81, 1, 2)))
+    recorder.close()
+    write_report(tmp_path / "run", tmp_path / "a.svg")
+    page = drawn(show(tmp_path / "run"))
+    for time in (0.5, 1.5, 2.5, 3.5):
+        for name, discs in (
+            ("toldAt", scenario.obstacles_at),
+            ("untoldAt", scenario.unmapped_obstacles_at),
+        ):
+            shown = page.evaluate(f"{name}({time}).flatMap((each) => each.center.slice(0, 2))")
+            assert shown == pytest.approx(discs(time).centers.ravel(), abs=1e-3)
+    page = browser.new_page()
+    page.goto((tmp_path / "a.svg").as_uri())
+    count = """(time) => {
+      document.documentElement.pauseAnimations();
+      document.documentElement.setCurrentTime(time);
+      const circles = [...document.querySelectorAll("circle")];
+      return circles.filter((each) => getComputedStyle(each).visibility === "visible").length;
+    }"""
+    assert [page.evaluate(count, time) for time in (0.5, 2, 3.5)] == [2, 4, 3]
+    page.close()
