@@ -24,6 +24,7 @@ from ecbf_fleet.scenario import Scenario, dump_scenario
 from ecbf_fleet.scenario.remedies import accepts
 from ecbf_fleet.scenario.track_file import dump_tracks
 from ecbf_reduction.arrays import Floats
+from ecbf_reduction.cause import Action
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.messages import Grid, Obstacles, Plan, Reference
 from ecbf_reduction.outcome import Problem, Status
@@ -151,6 +152,8 @@ class Recorder:
         if self._files:
             self._files.add_step(step, plan, problem)
         self._tally.add(step)
+        if self._obstacles_seen_at == -math.inf and status.action != Action.BRAKING:
+            self._obstacles_seen_at = status.stamp  # this robot has heard them, though we have not
         self._advice[name] = status.advice
 
     def close(self, complete: bool = True) -> dict[str, Any]:

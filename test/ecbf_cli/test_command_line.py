@@ -56,7 +56,7 @@ def test_the_examples_of_the_commands_page_run():
 
 
 def test_the_example_of_the_scenario_page_has_no_warnings(capsys):
-    Path("example.yaml").write_text(*blocks("scenario.md", "yaml"))
+    Path("example.yaml").write_text(blocks("scenario.md", "yaml")[0])
     assert main(["check", "example.yaml"]) == 0
     assert "No warnings" in capsys.readouterr().out
 

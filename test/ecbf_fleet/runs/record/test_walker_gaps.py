@@ -11,7 +11,7 @@ from ecbf_fleet.runs.record.walker_gaps import walker_gaps
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.runs.report.write import write_report
 from ecbf_fleet.scenario import load_scenario, parse_scenario
-from ecbf_sim.fleet import simulate
+from ecbf_sim.fleet import Fleet, simulate
 
 STILL = {"duration": 2, "followers": [{"start": [0, 0]}]}
 # It turns back 0.4 m from the robot at 0.53 s, which is between two samples.
@@ -128,6 +128,16 @@ def test_on_the_wall_clock_walkers_that_are_not_heard_are_unseen(silence, safe):
     summary = recorder.close()
     assert summary["safe"] is safe
     assert summary["min_clearance"] == pytest.approx(0.3, abs=0.05)  # the turn is heard late
+
+
+@pytest.mark.parametrize(("periods", "unseen"), [(0, []), (5, ["the walkers"])])
+def test_a_late_first_message_is_a_gap_only_if_a_robot_has_set_off(periods, unseen):
+    scenario = parse_scenario(STILL | {"obstacles": [TURNING | {"radius": 0.1}]})
+    fleet = Fleet(scenario, recorder := Recorder(scenario, shared_clock=False))
+    for _ in range(periods):
+        fleet.advance()
+    recorder.add_obstacles(scenario.obstacles_at(1.0))
+    assert [each["robot"] for each in recorder.close()["unseen"]] == unseen
 
 
 def test_offline_the_agents_are_told_of_a_walker_and_it_is_judged(tmp_path):
