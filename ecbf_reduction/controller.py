@@ -168,11 +168,11 @@ class Controller:
             decision = self._planner.brake(nominal, *wait)
         else:
             if velocity is None:
-                preferred = guidance.preferred(path[-1], target)
+                preferred = guidance.preferred(nominal[0], path[-1], target)
             else:
                 preferred = guidance.relay(nominal, velocity)
             preferred = self._within_means(preferred, nominal, path[-1], aim, inbox.facing)
-            decision = self._planner.plan(nominal, path, preferred, self._planned)
+            decision = self._planner.plan(nominal, path, preferred, self._planned, guidance.evading)
 
         self._last = self._commit(stamp, nominal, path, decision, target, skipped)
         return self._last

@@ -65,18 +65,20 @@ class Planner:
         """Where the robot would come to rest after one period of this input."""
         return self._from_state.dot(state) + self._from_input * applied
 
-    def plan(self, state: Floats, path: Floats, preferred: Floats, planned: Floats) -> Decision:
+    def plan(
+        self, state: Floats, path: Floats, preferred: Floats, planned: Floats, evading: bool
+    ) -> Decision:
         """Choose inputs near the ``preferred`` anchor velocities.
 
         ``path`` is the hull of the present stopping path, and ``planned`` what the last plan
-        said that the inputs would be.
+        said that the inputs would be. ``evading`` is ``Guidance``'s.
         """
         around, planes, rollout = self._surroundings, self._planes, self._rollout
         labels, claims = around.labels, around.claims
         hard_rows = planes.build(path, claims.ring, claims.place, around.planes)
         if planes.contested >= 0:
             return self.brake(state, Cause.CONTESTED, labels[planes.contested])
-        normals, offsets, filtered = rollout.build(state, preferred, planned, hard_rows)
+        normals, offsets, filtered = rollout.build(state, preferred, planned, hard_rows, evading)
         gradient = self.cost.gradient(state, preferred)
         # The rows were built on the filtered inputs, so those are the ones for `cone` to preserve.
         solution = self._qp.solve(gradient, normals, offsets, filtered if self._cone else None)

@@ -16,7 +16,7 @@ from ecbf_fleet.mailbox import Mailbox
 from ecbf_fleet.runs.audit.writer import AuditWriter
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import Scenario
-from ecbf_reduction.messages import Beacon, Inbox, Plan, Shapes
+from ecbf_reduction.messages import Beacon, Inbox, Obstacles, Plan, Shapes
 from ecbf_reduction.outcome import Step
 from ecbf_sim.network import FaultyMailbox
 from ecbf_sim.plant import Plant
@@ -28,6 +28,7 @@ class Fleet:
 
     Attributes:
         dead: The indices of the agents that no longer run. Their bases brake.
+        obstacles_at: What the agents are told at a time, by default the scenario's mapped discs.
     """
 
     def __init__(self, scenario: Scenario, recorder: Recorder) -> None:
@@ -53,6 +54,7 @@ class Fleet:
         self.dead: set[int] = set()
         self._sessions = count
         self._phases = sorted(set(self.plant.phases.tolist()) | {0})
+        self.obstacles_at: Callable[[float], Obstacles] = scenario.obstacles_at
         self.on_step: Callable[[str, Step], None] | None = None
 
     def advance(self) -> None:
@@ -82,14 +84,14 @@ class Fleet:
 
     def _step_agents(self, indices: list[int]) -> None:
         plant, now, lasers = self.plant, self.plant.time, self._lasers
-        obstacles = self._scenario.obstacles_at(now)
+        obstacles = self.obstacles_at(now)
         executing, nominal = plant.executing.tolist(), plant.nominal
         missed = self._random.random(len(self.agents)) < self._scenario.network.missed_deadlines
         plans: dict[str, Plan] = {}
         beacons = []
         for index in indices:
             agent, origin = self.agents[index], self.agents[index].origin
-            seen = replace(obstacles, stamp=now + origin) if origin else obstacles
+            seen = replace(obstacles, stamp=obstacles.stamp + origin) if origin else obstacles
             started = perf_counter()
             local = Inbox(
                 obstacles=seen,

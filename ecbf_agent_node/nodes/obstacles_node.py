@@ -11,19 +11,18 @@ from ecbf_agent_node.transport.leader_odometry import LeaderOdometry, Sighting
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_agent_node.transport.ticks import declare_plant, every_period, own_stamp, run_origin
 from ecbf_fleet.leader.body import LeaderBody
+from ecbf_fleet.obstacle_reports import ObstacleReports
 from ecbf_reduction.messages import Obstacles
-
-LARGEST = 1e6  # m or m/s. One absurd obstacle would make the agents refuse the whole set.
 
 
 class ObstaclesNode(ScenarioNode):
-    """A source's obstacles stay, and move on, until that source replaces them."""
+    """Merges them once a period."""
 
     def __init__(self) -> None:
         super().__init__("obstacles")
         plant = declare_plant(self)
         self._origin = self._now = run_origin(self, plant)
-        self._reported: dict[str, Obstacles] = {}
+        self._reported = ObstacleReports(self.scenario.model.dimension)
         self._merged = self.create_publisher(msg.Obstacles, "obstacles", qos.EACH_TICK)
         self._reports = PolledSubscription(
             self, msg.Obstacles, "obstacle_reports", qos.ORDERS, self._on_report
@@ -38,26 +37,29 @@ class ObstaclesNode(ScenarioNode):
 
     def _on_report(self, message: msg.Obstacles) -> None:
         found = codec.decode_obstacles(message, self.scenario.model.dimension)
-        numbers = np.concatenate([found.centers.ravel(), found.velocities.ravel(), found.radii])
-        if not ((abs(numbers) < LARGEST).all() and (found.radii >= 0).all()):
-            raise ValueError("it holds NaN, an absurd number or a negative radius")
         stamp = own_stamp(self, found.stamp, self._now)
         upright = found.cylinders & (self.scenario.model.dimension == 3)
-        self._reported[message.source] = replace(found, stamp=stamp, cylinders=upright)
+        found = replace(found, stamp=stamp, cylinders=upright)
+        self._reported.add(message.source, found, message.lifetime)
 
     def _tick(self, now: float) -> None:
         if now < self._now:  # the clock was set back: the reports hold as they last stood
             if self._origin:  # and so does the scenario, unless a simulator was reset
                 self._origin += now - self._now
-            for source, found in self._reported.items():
-                self._reported[source] = replace(found, stamp=found.stamp + now - self._now)
+            self._reported.shift(now - self._now)
         self._now = now
         self._reports.read()
+        for source in self._reported.expire(now):
+            self.get_logger().warning(
+                f"the last report of {source!r} has outlived its lifetime, so its obstacles are "
+                "no longer avoided; check that it is running",
+                throttle_duration_sec=5.0,
+            )
         if self._odometry:
             self._odometry.read(now)
         leader = self._leader.at(now)
         listed = replace(self.scenario.obstacles_at(now - self._origin), stamp=now)
-        sets = [listed, *self._reported.values(), *([leader] if leader else [])]
+        sets = [listed, *self._reported.at(now), *([leader] if leader else [])]
         merged = Obstacles(
             stamp=now,
             centers=np.concatenate([s.centers + (now - s.stamp) * s.velocities for s in sets]),

@@ -56,6 +56,8 @@ class Pilot:
         self._kept_up: dict[str, Floats] = {}  # where each one last was near its slot
         self._search: Iterator[Floats | None] | None = None
         self._found: list[Floats] = []
+        self._shut_off: list[Floats] = []  # the last waypoints, if they had no way
+        self._new_map = False
         self.problems: list[str] = []
         self._lay_out()
         self._places = self._slots.at(0.0)
@@ -73,6 +75,7 @@ class Pilot:
         """Visit these instead of those that were left. It stands until it knows the way."""
         budget = int(WORK_PER_SECOND * self._scenario.controller.period)
         self._due, self._found = [(math.inf, each) for each in waypoints], []
+        self._new_map = False
         self._search = find_ways(self._terrain, self.position, list(waypoints), budget)
 
     def reshape(self, offsets: Mapping[str, Floats]) -> None:
@@ -81,10 +84,10 @@ class Pilot:
         self._places = self._slots.at(self._progress)
 
     def set_shapes(self, shapes: Shapes) -> None:
-        """A live map. The way is searched again only if this blocks it."""
+        """A live map. The way is searched again only if this blocks it, or there was none."""
         if shapes is self._shapes:
             return
-        self._shapes, self._awaits_map = shapes, False
+        self._shapes, self._awaits_map, self._new_map = shapes, False, True
         self._lay_out()
         ahead = self._path.points[self._path.lengths > self._progress]
         if self._search or (self._terrain.solids.clearances(ahead, 0.0) < -0.02).any():
@@ -108,6 +111,8 @@ class Pilot:
 
     def advance(self, time: float) -> Reference:
         step, self._time = min(time - self._time, SILENCE), time
+        if self._new_map and self._shut_off and self._progress >= self._slots.end:
+            self.send(self._shut_off)
         if self._search and not self._awaits_map:
             self._go_on_searching(self._search)
         slots, nudge = self._slots, 1e-3
@@ -146,14 +151,17 @@ class Pilot:
                 return
             if (way := next(search)) is None:
                 return
-            if not len(way):
-                point = ", ".join(f"{each:g}" for each in self._due[len(self._found)][1])
+            waypoint = self._due[len(self._found)][1]
+            if not len(way) and not any(waypoint is each for each in self._shut_off):
+                point = ", ".join(f"{each:g}" for each in waypoint)
                 self.problems.append(f"the leader has no way to ({point}), and leaves it out")
             self._found.append(way)
 
     def _set_off(self) -> None:
         """The path so far stays, since the end of a file may still be on it."""
         path, here = self._path, self.position
+        reached = max((n + 1 for n, way in enumerate(self._found) if len(way)), default=0)
+        self._shut_off = [point for _, point in self._due[reached:]]
         behind = np.vstack([path.points[path.lengths < self._progress], here])
         onward = Path(np.vstack([here, *self._found]))
         ends = np.cumsum([Path(way).length if len(way) else 0.0 for way in self._found])

@@ -13,6 +13,7 @@ from ecbf_reduction.world.parts import NO_PARTS, of_balls
 
 EXPLAINED = 0.05  # m; a scanned point this near a shape is that shape
 GRAIN = 0.05  # m; one scanned point in each square of this side is enough for a route
+BEAM_GAP = 0.02  # m; about what the rows keep from a point beyond the robot's radius
 
 
 class Survey:
@@ -25,7 +26,7 @@ class Survey:
     def __init__(self, design: Design, around: Surroundings) -> None:
         self._design, self._around = design, around
         self.terrain = Terrain(design, NO_PARTS, None)
-        self._points, self._scanned = around.scans.points, NO_PARTS
+        self._points, self._scanned = around.scans.standing, NO_PARTS
         self._sources: tuple[object, ...] = (around.obstacles.parts, None, self._scanned)
         self.has_lanes = False
         self._standing: list[tuple[float, ...]] = []
@@ -34,8 +35,8 @@ class Survey:
         design, around = self._design, self._around
         if not design.tuning.filtering:
             return
-        if around.scans.points is not self._points:
-            self._points = around.scans.points
+        if around.scans.standing is not self._points:
+            self._points = around.scans.standing
             scanned = self._unexplained(self._points)
             self._scanned = scanned if len(scanned) else NO_PARTS
         sources = around.obstacles.parts, around.shapes.shapes, self._scanned
@@ -58,4 +59,4 @@ class Survey:
         if (index := self._around.shapes.index) is not None:
             beyond = EXPLAINED + self._design.sensing - self._design.skin
             points = points[index.clearances(points, max(beyond, 0.0) + 0.01) > beyond]
-        return of_balls(points, self._design.skin, 0.0)
+        return of_balls(points, self._design.skin + BEAM_GAP, 0.0)

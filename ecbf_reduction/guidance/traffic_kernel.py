@@ -1,9 +1,9 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, infer_types=True
-"""Measures the traffic around a robot. What to do about it is decided in ``guidance.py``."""
+"""Measures the traffic around a robot. What to do about it is decided in ``velocity.py``."""
 
 import cython
-from cython import bint, double, p_double
+from cython import double, p_double
 from cython import int as index
 from cython.cimports.ecbf_reduction.vectors import dot
 from cython.cimports.ecbf_reduction.world.threats_kernel import Threats
@@ -13,14 +13,14 @@ from cython.cimports.libc.math import sqrt
 def conflict(
     threats: Threats, position: double[::1], wanted: double[::1], look_ahead: double
 ) -> float:
-    """From 0 to 1, how soon and how squarely ``wanted`` runs into something that moves."""
+    """From 0 to 1, how soon and how squarely ``wanted`` runs into another robot."""
     offset = cython.declare(double[3])
     closing = cython.declare(double[3])
     motion = cython.declare(double[12])
     total: double = 0.0
     for threat in range(threats.count):
         intent: p_double = threats.intent(threat)
-        if not threats.cooperates(threat) and dot(intent, intent, threats.dimension) == 0:
+        if not threats.cooperates(threat):
             continue
         threats.motion(threat, 0, motion)
         offset[2] = closing[2] = 0.0
@@ -45,7 +45,7 @@ def conflict(
 
 
 def make_way(threats: Threats, position: double[::1], urgency: double, dodge: double[::1]) -> float:
-    """Write the direction out of the way of whatever has the right of way over ``urgency``.
+    """Write the direction out of the way of whoever has the right of way over ``urgency``.
 
     Return the highest urgency that is given way to, or 0.
     """
@@ -58,8 +58,7 @@ def make_way(threats: Threats, position: double[::1], urgency: double, dodge: do
     for threat in range(threats.count):
         intent: p_double = threats.intent(threat)
         speed: double = sqrt(dot(intent, intent, size))
-        pressing: bint = threats.cooperates(threat) and threats.urgency(threat) > urgency
-        if speed < 1e-6 or (threats.is_robot(threat) and not pressing):
+        if speed < 1e-6 or not (threats.cooperates(threat) and threats.urgency(threat) > urgency):
             continue
         threats.motion(threat, 0, motion)
         for axis in range(size):
@@ -73,9 +72,7 @@ def make_way(threats: Threats, position: double[::1], urgency: double, dodge: do
         aside[1] += 1e-3 * intent[0] / speed
         across: double = max(sqrt(dot(aside, aside, size)), 1e-9)
         width: double = threats.distance(threat) + threats.radius
-        # An obstacle will not stop for us, so we clear its way for the next seconds.
-        length: double = width + (threats.radius if pressing else 3 * speed)
-        if ahead <= 0 or ahead > length or across > width:
+        if ahead <= 0 or ahead > width + threats.radius or across > width:
             continue
         strength: double = min(1.0, (width - across) / threats.radius)
         backing: double = max(0.0, min(1.0, (width + threats.radius - ahead) / threats.radius))

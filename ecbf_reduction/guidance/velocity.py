@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
+from ecbf_reduction.guidance.crowd import Crowd
 from ecbf_reduction.guidance.filtering import to_reach
 from ecbf_reduction.guidance.passage import Passage
 from ecbf_reduction.guidance.progress import Progress
@@ -47,6 +48,7 @@ class Guidance:
 
     Attributes:
         intent: (dimension,) the velocity wanted now, before any turn for traffic.
+        evading: The last preferred velocities were a manoeuvre among things that move.
     """
 
     def __init__(self, design: Design, around: Surroundings, rank: float) -> None:
@@ -61,13 +63,14 @@ class Guidance:
         self._dodge, self._still = np.zeros((2, design.model.dimension))
         self._last_anchor = self._last_aim = self.intent = self._still
         self._heading: Floats | None = None
-        self._reaches = True
+        self._reaches, self.evading = True, False
         self.progress = Progress(design, rank)
         self._survey, self._passage = (
             Survey(design, around),
             Passage(design, rank, self.progress.patience),
         )
         self._router = Router(design, self._passage.horizon)
+        self._crowd = Crowd(design, around, self._gain)
 
     @property
     def route(self) -> Route | None:
@@ -113,7 +116,7 @@ class Guidance:
         self._passage.route = None
         return to_reach(self._design, state, self.intent)
 
-    def preferred(self, anchor: Floats, target: Target | None) -> Floats:
+    def preferred(self, position: Floats, anchor: Floats, target: Target | None) -> Floats:
         """(horizon, dimension) anchor velocities."""
         self._survey.update()
         course = _Course(self._still, Leg(np.array([anchor, anchor]), 0.0), 0.0, 0.0)
@@ -137,6 +140,12 @@ class Guidance:
             self.progress.excuse(slow)
         self._last_anchor, self.intent = anchor, wanted
 
+        boldness = self.progress.stalled / self.progress.patience * 0.1
+        level = self._crowd.evade(self._survey.terrain, position, course.leg, carry, boldness)
+        self.evading = self._crowd.alert
+        if level:
+            self.intent = self._heading = _at_most(self._speed, np.append(level, wanted[2:]))
+            return self._no_easing * self.intent
         dodging = min(1.0, _length(self._dodge))
         if dodging > 0:
             aside = self._speed * _at_most(1.0, self._dodge)

@@ -26,6 +26,7 @@ from ecbf_reduction.arrays import Floats
 ROBOT_GIVE = cython.declare(double, 0.1)
 OBSTACLE_GIVE = cython.declare(double, 0.03)
 BREATHING_ROOM = cython.declare(double, 1e-4)  # m/s, so that a relaxed polygon is not a point
+FLEEABLE = cython.declare(double, 0.8)  # of the top speed: a faster disc is sidestepped
 TOLERANCE = cython.declare(double, 1e-8)  # m/s
 
 
@@ -73,11 +74,13 @@ class Rollout:
         preferred: double[:, ::1],
         planned: double[:, ::1],
         hard_rows: double[:, ::1],
+        evading: bint,
     ) -> tuple[Floats, Floats, Floats]:
         """Return normals (horizon, rows, d), offsets (horizon, rows) and inputs that meet them.
 
         ``preferred`` holds anchor velocities and ``planned`` the last plan's inputs, both
-        (horizon, d). The ``hard_rows`` become the first stage's last rows.
+        (horizon, d). The ``hard_rows`` become the first stage's last rows. ``evading`` says
+        that ``preferred`` already takes the robot clear of the discs that move.
         """
         threats: Threats = self.threats
         size: index = threats.dimension
@@ -103,6 +106,8 @@ class Rollout:
             self._write_rows(stage, state, cython.address(planned[stage, 0]))
             if stage == 0:
                 self._write_hard_rows(hard_rows, cython.address(preferred[0, 0]))
+            if evading:
+                self._allow_sidestep(stage, cython.address(preferred[stage, 0]))
             if not self._filter(stage, cython.address(preferred[stage, 0]), False, velocity):
                 self._relax(stage, cython.address(preferred[stage, 0]), velocity)
             for axis in range(size):
@@ -222,6 +227,18 @@ class Rollout:
         for axis in range(size):
             point[axis] = wanted[axis]
         return self.polytope.project_in_ball(point, size, self.speed, velocity)
+
+    @cython.cfunc
+    def _allow_sidestep(self, stage: index, preferred: p_double) -> cython.void:
+        """A row knows only flight, and a disc that is too fast would run the robot down."""
+        still = cython.declare(double[3], [0.0, 0.0, 0.0])
+        for row in range(self.threats.count):
+            if self.threats.disc_speed(row) > FLEEABLE * self.speed:
+                most: double = self._height(stage, row, preferred)
+                most = max(most, self._height(stage, row, still))
+                if most < self.offsets[stage, row]:
+                    self.offsets[stage, row] = most
+                    self.relaxed = row if stage == 0 else self.relaxed
 
     @cython.cfunc
     def _give(self, row: index) -> double:

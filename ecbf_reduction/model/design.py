@@ -115,6 +115,11 @@ class Design:
         travel = 2 * self.speed * self.tuning.period
         return 1.5 * self.radius + max(float(binding), self.stopping_distance + travel)
 
+    @cached_property
+    def foresight(self) -> float:
+        """How far ahead moving obstacles are forecast, in s: longer for a slow robot."""
+        return min(8.0, max(4.0, 1.5 / self.speed))
+
     @property
     def skin(self) -> float:
         """The radius that makes an obstacle of a shape that is given at its true size."""

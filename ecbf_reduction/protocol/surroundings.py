@@ -16,6 +16,7 @@ from ecbf_reduction.protocol.roster import Roster, derived_session
 from ecbf_reduction.protocol.terms import terms_of
 from ecbf_reduction.settings import Role
 from ecbf_reduction.world.blind_sectors import cone_normals, is_seen
+from ecbf_reduction.world.movers import NO_MOVERS, merged
 from ecbf_reduction.world.obstacles import ObstacleTable
 from ecbf_reduction.world.records import Record, rank_of, shared_layout
 from ecbf_reduction.world.scans import ScanTable
@@ -33,6 +34,7 @@ class Surroundings:
         labels: What each threat is, and then each wall.
         planes: (count, dimension + 1) hard planes that no threat in the table gives.
         standing: The regions of the robots that have parked or fallen silent.
+        movers: Everything near that moves and does not negotiate.
         parking: Set this to leave the fleet.
         replaced: Another controller has taken this robot's name, so this one says nothing more.
     """
@@ -49,6 +51,7 @@ class Surroundings:
         self.standing: list[Region] = []
         self.threats = Threats(design, rank_of(role.name))
         self.labels: tuple[str, ...] = ()
+        self.movers = NO_MOVERS
         self.planes = self._no_planes = np.zeros((0, model.dimension + 1))
         self.parking = self.replaced = self._settled = False
         self._refused, self._radius = 0, design.radius
@@ -131,6 +134,7 @@ class Surroundings:
         obstacles.update(now, path[-1])
         shapes.update(path[-1])
         scans.update(path[-1])
+        self.movers = merged(obstacles.movers, scans.motion.at(now))
         records = [*avoidance.records, obstacles.records, shapes.records, scans.records]
         table = np.frombuffer(Record().join(records))
         still = [0.0, -1.0] * (len(shapes.labels) + scans.count)

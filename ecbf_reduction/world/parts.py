@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ecbf_reduction.arrays import LARGEST, Floats, is_sane
+from ecbf_reduction.arrays import LARGEST, Booleans, Floats, is_sane
 from ecbf_reduction.messages import Grid, Obstacles, Shapes
 from ecbf_reduction.world.solids_kernel import (
     BLOCK,
@@ -33,10 +33,10 @@ def of_balls(centers: Floats, radii: Floats | float, scales: Floats | float) -> 
     return parts
 
 
-def of_standing(discs: Obstacles) -> Floats:
-    """Those that do not move."""
+def of_standing(discs: Obstacles, moving: Booleans | bool = False) -> Floats:
+    """Those that have no velocity, and are not known to be ``moving`` all the same."""
     balls = of_balls(discs.centers, discs.radii, np.where(discs.cylinders, 0.0, 1.0))
-    return balls[~discs.velocities.any(axis=1)]
+    return balls[~(discs.velocities.any(axis=1) | moving)]
 
 
 def outlines(shapes: Shapes, dimension: int) -> list[tuple[int, Floats]]:

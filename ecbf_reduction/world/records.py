@@ -7,7 +7,7 @@ from zlib import crc32
 
 import numpy as np
 
-from ecbf_reduction.arrays import Floats, Vector, is_sane
+from ecbf_reduction.arrays import Floats, Vector
 from ecbf_reduction.messages import Obstacles
 from ecbf_reduction.world.solids_kernel import BLOCK, FIRST, KIND, RADIUS, SECOND
 from ecbf_reduction.world.threats_kernel import BOX, CYLINDER, EDGE, HEADER, REGION, SPHERE
@@ -44,19 +44,13 @@ class Layout:
         record[1], record[3] = REGION, rank_of(name)
         return Record(record.tobytes())
 
-    def of_obstacles(self, obstacles: Obstacles) -> Floats | None:
-        """(count, length) records, or None if the set has a wrong length or a bad number."""
-        count = obstacles.radii.size
-        if not (
-            obstacles.centers.shape == obstacles.velocities.shape == (count, self._size)
-            and obstacles.radii.shape == obstacles.cylinders.shape == (count,)
-        ):
-            return None
-        records = self._still(obstacles.centers, obstacles.radii)
-        records[:, 1] = np.where(obstacles.cylinders, CYLINDER, SPHERE)
-        records[:, HEADER : self._claim] = obstacles.velocities
-        records[:, self._velocity : self._velocity + self._size] = obstacles.velocities
-        return records if is_sane(records) and (obstacles.radii >= 0).all() else None
+    def of_obstacles(self, obstacles: Obstacles, chosen: list[int]) -> Floats:
+        """(count, length) records of some of the discs."""
+        records = self._still(obstacles.centers[chosen], obstacles.radii[chosen])
+        records[:, 1] = np.where(obstacles.cylinders[chosen], CYLINDER, SPHERE)
+        records[:, HEADER : self._claim] = velocities = obstacles.velocities[chosen]
+        records[:, self._velocity : self._velocity + self._size] = velocities
+        return records
 
     def of_parts(self, parts: Floats) -> Floats:
         """(count, length) records of the edges and boxes that ``Solids`` found."""

@@ -8,8 +8,10 @@ from ecbf_reduction.arrays import LARGEST, Booleans, Floats, is_sane
 from ecbf_reduction.messages import Scan
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.world.blind_sectors import SECTORS, drivable
+from ecbf_reduction.world.movers import LINGER
 from ecbf_reduction.world.parts import of_balls
 from ecbf_reduction.world.records import Layout, Record
+from ecbf_reduction.world.scan_motion import ScanMotion, within
 from ecbf_reduction.world.shadows import shadow_edges, shadow_planes
 
 RANGE_NOISE = 0.03  # m
@@ -23,8 +25,8 @@ LEAST_GAP = GRAIN / 5  # m, which covers those that do not
 SIDES = 12  # of the polygon that stands in for the laser's reach
 
 # A point's columns, after x and y: its distance from the next beam, when it was hit, since when
-# beams have passed it, and whether both beams beside it went on.
-GAP, STAMP, PASSED, THIN, COLUMNS = 2, 3, 4, 5, 6
+# beams have passed it, whether both beams beside it went on, and whether it was on a mover.
+GAP, STAMP, PASSED, THIN, MOVING, COLUMNS = 2, 3, 4, 5, 6, 7
 
 
 class ScanTable:
@@ -32,6 +34,8 @@ class ScanTable:
 
     Attributes:
         points: (count, 2), a new array whenever it changes.
+        standing: Those that were not on something that moved.
+        motion: What does move.
         stamp: Of the last good scan.
         reach: How far that one is trusted.
         records: The near points', end to end.
@@ -45,6 +49,7 @@ class ScanTable:
         # Further away, a teammate's plans are not heard, so it would be taken for a wall.
         self._furthest = max(design.hearing_range - design.radius, design.wall_range)
         self._keep(np.zeros((0, COLUMNS)))
+        self.motion = ScanMotion(design)
         self.stamp, self.records, self.count, self.refused = -inf, Record(), 0, 0
         self.seen: Booleans = np.zeros(SECTORS, dtype=bool)
         self._origin, self.reach, self._shadows = np.zeros(2), 0.0, np.zeros((0, 2, 2))
@@ -53,7 +58,7 @@ class ScanTable:
     def forget(self) -> None:
         """The robot has been put somewhere else."""
         self._keep(self._table[:0])
-        self.stamp = -inf
+        self.stamp, self.motion = -inf, ScanMotion(self._design)
 
     def hear(self, scan: Scan, now: float, teammates: Floats) -> None:
         """``teammates`` are as ``NeighbourTable.bodies`` gives them, for when it was taken."""
@@ -66,7 +71,7 @@ class ScanTable:
 
     def explain(self, teammates: Floats) -> None:
         """Drop the points that are surely on a teammate, which was scanned before it was heard."""
-        ours = _inside(self.points, teammates[:, :2], teammates[:, 2] - teammates[:, 3])
+        ours = within(self.points, teammates[:, :2], teammates[:, 2] - teammates[:, 3])
         if ours.any():
             self._keep(self._table[~ours])
 
@@ -91,20 +96,24 @@ class ScanTable:
     def _keep(self, table: Floats) -> None:
         self._table: Floats = table
         self.points: Floats = table[:, :2].copy()
+        self.standing: Floats = self.points[table[:, MOVING] == 0]
 
     def _merge(self, scan: Scan, teammates: Floats) -> None:
         ranges = np.where(scan.ranges > 0, scan.ranges, np.nan)
         self._shadows = shadow_edges(scan.origin, scan.angles, ranges, self.reach)
-        hit = np.flatnonzero(ranges < self.reach)
+        hit = np.flatnonzero(ranges < scan.reach)
         points = scan.origin + ranges[hit, None] * _directions(scan.angles[hit])
-        ours = _inside(points, teammates[:, :2], teammates[:, 2] + teammates[:, 3])
+        ours = within(points, teammates[:, :2], teammates[:, 2] + teammates[:, 3])
+        moving, trusted = np.zeros(len(hit)), ranges[hit] < self.reach
+        moving[~ours] = self.motion.hear(scan, self.stamp, points[~ours], teammates)
+        hit, points, ours, moving = hit[trusted], points[trusted], ours[trusted], moving[trusted]
         beside = np.fmin(np.roll(ranges, 1), np.roll(ranges, -1))[hit]
 
         # A corner may stand out between two beams by as much as they are apart.
         gaps = np.maximum(ranges[hit] * abs(scan.angles[1] - scan.angles[0]), LEAST_GAP)
         fresh = np.empty((len(hit), COLUMNS))
         fresh[:, :2], fresh[:, GAP] = points, gaps
-        fresh[:, STAMP], fresh[:, PASSED] = self.stamp, inf
+        fresh[:, STAMP], fresh[:, PASSED], fresh[:, MOVING] = self.stamp, inf, moving
         fresh[:, THIN] = beside > ranges[hit] + RANGE_NOISE + gaps
 
         ranges[hit[ours]] -= 3 * RANGE_NOISE  # so that it erases no wall beside that robot
@@ -133,8 +142,9 @@ class ScanTable:
         # What is broad and far off will be scanned again before it matters.
         near = distances < self._design.wall_range + self._design.stopping_distance
         patience = np.where(missed, THIN_PATIENCE, PATIENCE * near)
-        spared = passed & (self.stamp - old[:, PASSED] < patience)
-        stays = (spared | ~reached) & (too_near | (old[:, STAMP] > self.stamp - MEMORY))
+        spared = passed & (self.stamp - old[:, PASSED] < patience) & (old[:, MOVING] == 0)
+        memory = np.where(old[:, MOVING], LINGER, MEMORY)
+        stays = (spared | ~reached) & (too_near | (old[:, STAMP] > self.stamp - memory))
 
         old = old[stays][np.argsort(distances[stays], kind="stable")]
         return old[_outermost(old[:, :2])][:MOST_POINTS]
@@ -168,7 +178,3 @@ def _outermost(points: Floats) -> Booleans:
 
 def _directions(angles: Floats) -> Floats:
     return np.column_stack([np.cos(angles), np.sin(angles)])
-
-
-def _inside(points: Floats, centers: Floats, radii: Floats) -> Booleans:
-    return (np.linalg.norm(points[:, None] - centers, axis=2) < radii).any(axis=1)

@@ -13,6 +13,7 @@ cdef class Threats:
     cdef double distance(self, int threat) noexcept
     cdef double tubes(self, int threat) noexcept
     cdef double height_scale(self, int threat) noexcept
+    cdef double disc_speed(self, int threat) noexcept
     cdef double urgency(self, int threat) noexcept
     cdef int acknowledged(self, int threat) noexcept
     cdef double* intent(self, int threat) noexcept

@@ -12,6 +12,7 @@ from typing import Any
 import cython
 from cython import bint, double, p_double
 from cython import int as index
+from cython.cimports.ecbf_reduction.vectors import dot
 from cython.cimports.libc.math import cos, sin, sqrt
 
 from ecbf_reduction.arrays import Floats
@@ -73,6 +74,12 @@ class Threats:
         if self.is_robot(threat):
             return self.flattening
         return 0.0 if _CYLINDER <= self.records[threat, 1] <= _EDGE else 1.0
+
+    def disc_speed(self, threat: index) -> double:
+        """0 for what is no disc. A disc's intent is its velocity."""
+        if self.is_robot(threat) or self.is_shape(threat):
+            return 0.0
+        return sqrt(dot(self.intent(threat), self.intent(threat), self.dimension))
 
     def urgency(self, threat: index) -> double:
         return self.records[threat, 2]

@@ -10,7 +10,17 @@ from pathlib import Path
 def main() -> int:
     """Parse the command line and run the study that it names."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
-    from ecbf_sim.studies import cost, fields, indoors, large_worlds, paper, silence, soak, swaps
+    from ecbf_sim.studies import (
+        cost,
+        fields,
+        indoors,
+        large_worlds,
+        paper,
+        people,
+        silence,
+        soak,
+        swaps,
+    )
 
     studies: dict[str, Callable[..., bool]] = {
         "paper": paper.paper_table,
@@ -24,6 +34,7 @@ def main() -> int:
         "errands": indoors.errands_on,
         "wedge": indoors.led_wedges,
         "large": large_worlds.large_worlds,
+        "people": people.among_people,
         "soak": soak.soak,
         "step": cost.whole_step,
         "scaling": cost.scaling,
@@ -38,16 +49,20 @@ def main() -> int:
         "--seeds",
         type=int,
         default=10,
-        help="per case (default 10); fields and mazes take 10 times as many, and soak 100 times",
+        help="per case (default 10); times 6 for people, 10 for fields and mazes, 100 for soak",
     )
     parser.add_argument("--map", type=Path, help="for errands: a Nav2 map_server file")
     parser.add_argument("--robots", type=int, default=8, help="for errands (default 8)")
+    parser.add_argument("--tracks", type=Path, help="for people: a CSV file of time, id, x and y")
     arguments = parser.parse_args()
     if min(arguments.seeds, arguments.robots) < 1:
         parser.error("--seeds and --robots must be at least 1")
     if (arguments.study == "errands") != bool(arguments.map):
         parser.error("errands needs --map, and no other study takes it")
-    more = (arguments.map, arguments.robots) if arguments.map else ()
+    if arguments.tracks and arguments.study != "people":
+        parser.error("only people takes --tracks")
+    extras = {"errands": (arguments.map, arguments.robots), "people": (arguments.tracks,)}
+    more = extras.get(arguments.study, ())
     try:
         return 0 if studies[arguments.study](arguments.seeds, *more) else 3
     except ValueError as error:

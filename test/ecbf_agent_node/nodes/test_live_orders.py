@@ -57,6 +57,27 @@ def test_the_fleet_takes_a_goal_reported_obstacles_and_a_new_formation(tmp_path,
         assert summary["safe"] and 0 <= summary["min_clearance"] < 0.5
 
 
+def test_a_trackers_reports_get_velocities_and_leave_no_ghost(tmp_path):
+    with live_fleet(tmp_path, pair(2), simulate=False) as fleet:
+        fleet.listen(msg.Obstacles, "obstacles")
+        fleet.start("obstacles")
+        merged = fleet.heard["obstacles"]
+        fleet.until(lambda: merged)
+
+        def report():
+            stamp = merged[-1].stamp
+            centers = [0.8 * (stamp - merged[0].stamp), 5.0]
+            publisher.publish(
+                msg.Obstacles(stamp=stamp, centers=centers, radii=[0.5], lifetime=1.0)
+            )
+
+        publisher = fleet.publisher(msg.Obstacles, "obstacle_reports")
+        timer = fleet.node.create_timer(0.1, report)
+        fleet.until(lambda: list(merged[-1].velocities) == pytest.approx([0.8, 0], abs=0.05))
+        timer.cancel()
+        fleet.until(lambda: not merged[-1].radii)
+
+
 def test_the_leader_follows_a_real_robot_whose_twist_is_in_its_own_frame(tmp_path):
     keys = pair(2)
     keys["leader"]["odometry"] = "/boss/odom"

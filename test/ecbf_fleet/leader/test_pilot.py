@@ -97,6 +97,18 @@ def test_a_live_map_that_blocks_the_way_gives_another():
     assert leader.pilot.position == pytest.approx([12, 0])
 
 
+def test_a_waypoint_that_a_live_map_shuts_off_is_visited_when_another_opens_it():
+    leader = Leader(parse_scenario(led_wedge(0)))
+    room = [((10, -2), (14, -1)), ((10, 1), (14, 2)), ((10, -2), (11, 2)), ((13, -2), (14, 2))]
+    for second in range(3):
+        leader.pilot.set_shapes(Shapes(room))
+        lead(leader, second, second + 1)
+    assert len(leader.pilot.problems) == 1 and leader.pilot.position[0] < 1
+    leader.pilot.set_shapes(Shapes())
+    lead(leader, 3, 40)
+    assert leader.pilot.position == pytest.approx([12, 0])
+
+
 def test_a_waypoint_with_no_way_is_named_and_left_out():
     corners = [(10, -2), (14, -2), (14, 2), (10, 2)]
     scene = led_wedge(0) | {"obstacles": [wall(corners[n - 1], corners[n], 0.1) for n in range(4)]}
