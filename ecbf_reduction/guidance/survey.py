@@ -13,7 +13,6 @@ from ecbf_reduction.world.parts import NO_PARTS, of_balls
 
 EXPLAINED = 0.05  # m; a scanned point this near a shape is that shape
 GRAIN = 0.05  # m; one scanned point in each square of this side is enough for a route
-BEAM_GAP = 0.02  # m; about what the rows keep from a point beyond the robot's radius
 
 
 class Survey:
@@ -54,9 +53,11 @@ class Survey:
             robots = of_balls(balls[:, :-1], reaches, design.flattening)
             self.terrain = Terrain(design, np.vstack([sources[0], robots, sources[2]]), sources[1])
 
-    def _unexplained(self, points: Floats) -> Floats:
-        points = points[np.unique((points // GRAIN) @ [1, 1j], return_index=True)[1]]
+    def _unexplained(self, scanned: Floats) -> Floats:
+        """A route keeps a point's gap too, as the rows do."""
+        scanned = scanned[np.unique((scanned[:, :2] // GRAIN) @ [1, 1j], return_index=True)[1]]
         if (index := self._around.shapes.index) is not None:
             beyond = EXPLAINED + self._design.sensing - self._design.skin
-            points = points[index.clearances(points, max(beyond, 0.0) + 0.01) > beyond]
-        return of_balls(points, self._design.skin + BEAM_GAP, 0.0)
+            rooms = index.clearances(scanned[:, :2].copy(), max(beyond, 0.0) + 0.01)
+            scanned = scanned[rooms > beyond]
+        return of_balls(scanned[:, :2], self._design.skin + scanned[:, 2].clip(0, GRAIN / 2), 0.0)

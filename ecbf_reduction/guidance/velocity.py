@@ -132,6 +132,8 @@ class Guidance:
             wanted = self._speed * _way_out(sum(escapes, self._still), wanted)
 
         moved = dist(anchor.tolist(), self._last_anchor.tolist())
+        if self._survey.has_lanes and (pace := _length(self.intent)):  # being pushed is no progress
+            moved = float(self.intent.dot(anchor - self._last_anchor)) / pace
         slow = moved < 0.25 * self._period * _length(self.intent)
         yielding_to = make_way(self._threats, anchor, self.urgency, self._dodge)
         if course is own and course.leg.known:

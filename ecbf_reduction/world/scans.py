@@ -34,7 +34,7 @@ class ScanTable:
 
     Attributes:
         points: (count, 2), a new array whenever it changes.
-        standing: Those that were not on something that moved.
+        standing: (count, 3) those that were not on something that moved, each with its gap.
         motion: What does move.
         stamp: Of the last good scan.
         reach: How far that one is trusted.
@@ -96,7 +96,7 @@ class ScanTable:
     def _keep(self, table: Floats) -> None:
         self._table: Floats = table
         self.points: Floats = table[:, :2].copy()
-        self.standing: Floats = self.points[table[:, MOVING] == 0]
+        self.standing: Floats = table[table[:, MOVING] == 0, : GAP + 1]
 
     def _merge(self, scan: Scan, teammates: Floats) -> None:
         ranges = np.where(scan.ranges > 0, scan.ranges, np.nan)

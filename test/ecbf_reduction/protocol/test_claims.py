@@ -31,7 +31,7 @@ def test_claims_in_force_stay_apart_on_any_network(monkeypatch, seed):
     recorder = Recorder(scenario)
     fleet = Fleet(scenario, recorder)
 
-    def ram(self, anchor, target):
+    def ram(self, position, anchor, target):
         way = fleet.plant.states[:, 0].mean(axis=0) - anchor + random.normal(size=2) * 0.1
         return np.tile(way / np.linalg.norm(way), (10, 1))
 
