@@ -1,7 +1,5 @@
 """One follower of a scenario: its controller, its mailbox, and when it takes part."""
 
-from dataclasses import replace
-
 from ecbf_fleet.mailbox import SAME_TIME, Mailbox
 from ecbf_fleet.scenario import Scenario
 from ecbf_fleet.scenario.keys import Follower
@@ -54,11 +52,7 @@ class Agent:
         obstacles = local.obstacles
         if self._has_real_leader and not (obstacles and obstacles.leader):
             obstacles = None  # nobody moves before it is known where the leader stands
-        inbox = replace(
-            local,
-            plans=heard.plans,
-            beacons=heard.beacons,
-            reference=heard.reference,
-            obstacles=obstacles,
-        )
-        return self.controller.step(time, state, inbox)
+        fields = vars(local).copy()  # ``replace`` would take a tenth of the step
+        fields.update(plans=heard.plans, beacons=heard.beacons, reference=heard.reference)
+        fields["obstacles"] = obstacles
+        return self.controller.step(time, state, Inbox(**fields))

@@ -27,11 +27,12 @@ class Mailbox:
     def collect(self, time: float) -> Inbox:
         """What has arrived by ``time``. A plan or beacon of this very period waits for the next."""
         plans, beacons, reference = self._plans, self._beacons, self._reference
-        self._plans = [plan for plan in plans if -SAME_TIME < plan.stamp - time < SAME_TIME]
-        self._beacons = [each for each in beacons if -SAME_TIME < each.stamp - time < SAME_TIME]
+        early, late = time - SAME_TIME, time + SAME_TIME
+        self._plans = [plan for plan in plans if early < plan.stamp < late]
+        self._beacons = [each for each in beacons if early < each.stamp < late] if beacons else []
         self._reference = None
         if self._plans:
-            plans = [plan for plan in plans if plan not in self._plans]
+            plans = [plan for plan in plans if not early < plan.stamp < late]
         if self._beacons:
-            beacons = [each for each in beacons if each not in self._beacons]
+            beacons = [each for each in beacons if not early < each.stamp < late]
         return Inbox(plans, beacons, reference)

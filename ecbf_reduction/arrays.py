@@ -14,3 +14,8 @@ LARGEST = 1e9  # no honest position, speed or input is this large, and its squar
 def is_sane(values: Floats) -> bool:
     """False for NaN, infinite and absurdly large values."""
     return bool(np.vdot(values, values) < LARGEST**2)
+
+
+def lengths(vectors: Floats) -> Floats:
+    """Of each row."""
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))

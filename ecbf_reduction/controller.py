@@ -5,7 +5,7 @@ from math import dist, hypot, inf, isfinite
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecbf_reduction.arrays import LARGEST, Floats, is_sane
+from ecbf_reduction.arrays import LARGEST, Floats
 from ecbf_reduction.cause import Action, Cause, Reason
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.guidance.forward_only import ahead_only
@@ -15,15 +15,17 @@ from ecbf_reduction.messages import Beacon, Inbox, Plan
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.model.nominal import Nominal
 from ecbf_reduction.outcome import Status, Step
-from ecbf_reduction.planner import Decision, Planner
+from ecbf_reduction.planner import ALL_WELL, Decision, Planner
 from ecbf_reduction.protocol.claims import SETTLED
 from ecbf_reduction.protocol.surroundings import Surroundings
 from ecbf_reduction.settings import Role
 from ecbf_reduction.stragglers import WATCH_TIME, without_stragglers
+from ecbf_reduction.vectors_kernel import Linear, checked
 from ecbf_reduction.world.records import rank_of
 
 _NO_COUNTS, _NO_REGIMES = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
 
+_APART = (Cause.SILENT_NEIGHBOUR, Cause.BAD_STATE)
 _LASTING = (Cause.BAD_STATE, Cause.HALTED, Cause.NO_INPUT, Cause.NO_SCAN)
 
 
@@ -41,7 +43,7 @@ class Controller:
         if not 0 < session < 2**31:
             raise InputError(f"session must be from 1 to 2**31 - 1, not {session}")
         for point in (role.goal, role.offset):
-            if point is not None and _as_array(point, (design.model.dimension,)) is None:
+            if point is not None and checked(point, (design.model.dimension,)) is None:
                 raise InputError(f"{role.name}: {point} is not {design.model.dimension} numbers")
         self.design, self.role, self.halted = design, role, False
         self._nominal = Nominal(design)
@@ -49,6 +51,9 @@ class Controller:
         self._targets = TargetFinder(design, role)
         self._guidance = Guidance(design, self._around, rank_of(role.name))
         self._planner = Planner(design, self._around)
+        corners, size = design.braking.corners, design.model.dimension
+        self._stopping_path = Linear(corners, None, size, (len(corners), size)).of
+        self._slot_error = Linear(corners[-1:], -corners[-1:], size, (size,)).of
         self._origin, self._tick = np.nan, 0
         self._planned = np.zeros((design.tuning.horizon, design.model.dimension))
         self._last: Step | None = None
@@ -83,7 +88,7 @@ class Controller:
     def go_to(self, point: ArrayLike | None) -> None:
         """Head for ``point`` in place of the goal or slot, until this is called with None."""
         size = self.design.model.dimension
-        goal = None if point is None else _as_array(point, (size,))
+        goal = None if point is None else checked(point, (size,))
         if point is not None and goal is None:
             raise InputError(f"a goal must be {size} finite numbers, not {point}")
         if self.role.filter:
@@ -110,7 +115,7 @@ class Controller:
             radius: Its ``Design.radius``, in case it has never been heard; else ours is taken.
         """
         size = self.design.model.dimension
-        point = None if position is None else _as_array(position, (size,))
+        point = None if position is None else checked(position, (size,))
         if position is not None and point is None:
             raise InputError(f"{name}'s position must be {size} finite numbers, not {position}")
         if radius is not None and not 0 < radius < LARGEST:
@@ -145,18 +150,19 @@ class Controller:
                 self._nominal.resume(held, state)
         trouble = self._nominal.advance(stamp, time, state, inbox.executing)
         if self._nominal.state is None:
-            nowhere = Decision(self._planned, Action.BRAKING, trouble)
+            nowhere = Decision(self._planned, Action.BRAKING, Reason(trouble))
             slot = np.full(self.design.model.dimension, np.nan)
-            return Step(None, None, None, self._status(stamp, nowhere, Reason(trouble), slot), None)
+            return Step(None, None, None, self._status(stamp, nowhere, nowhere.reason, slot), None)
 
         nominal, around, guidance = self._nominal.state, self._around, self._guidance
-        path = self.design.braking.corners.dot(nominal)
+        path = self._stopping_path(nominal)
+        anchor = path[-1]
         velocity = self._checked(inbox.velocity, model.dimension) if self.role.filter else None
         own_wait = self._own_reason_to_wait(stamp, velocity)
         wait = Reason(trouble) if trouble else own_wait
         wanted = None if wait else target
-        heading, aim = guidance.heading(path[-1], wanted), wanted.state[0] if wanted else None
-        guidance.progress.watch(state, target.state[0] if target and not own_wait else None)
+        heading, aim = guidance.heading(anchor, wanted), wanted.point if wanted else None
+        guidance.progress.watch(state, target.point if target and not own_wait else None)
         self._doubt = inbox.doubt if state is None and 0 < inbox.doubt < LARGEST else 0.0
         self._widening = max(self._nominal.widening, self._doubt)
         around.update(stamp, self._tick, path, self._widening, self._nominal.jumped, heading, aim)
@@ -164,14 +170,15 @@ class Controller:
         stopped = wait is not None and wait.cause in _LASTING
         wait = wait or around.wait()
         if wait:
-            guidance.wait(path[-1], wanted, stopped)
-            decision = self._planner.brake(nominal, *wait)
+            guidance.wait(anchor, wanted, stopped)
+            decision = self._planner.brake(nominal, wait)
         else:
             if velocity is None:
-                preferred = guidance.preferred(nominal[0], path[-1], target)
+                preferred = guidance.preferred(nominal[0], anchor, target)
             else:
                 preferred = guidance.relay(nominal, velocity)
-            preferred = self._within_means(preferred, nominal, path[-1], aim, inbox.facing)
+            if inbox.facing is not None or self.role.scan_timeout is not None:
+                preferred = self._within_means(preferred, nominal, anchor, aim, inbox.facing)
             decision = self._planner.plan(nominal, path, preferred, self._planned, guidance.evading)
 
         self._last = self._commit(stamp, nominal, path, decision, target, skipped)
@@ -218,7 +225,7 @@ class Controller:
 
     def _checked(self, values: Floats | None, *shape: int) -> Floats | None:
         if values is not None:
-            values = _as_array(values, shape)
+            values = checked(values, shape)
             self._refused += values is None
         return values
 
@@ -251,39 +258,36 @@ class Controller:
         inputs, around = decision.inputs, self._around
         claims, stances = around.claims, around.avoidance.stances
         states = self._planner.cost.states(nominal, inputs)
-        if decision.action != Action.BRAKING:
-            claim = path.copy()
-            claim[-1] = self._planner.next_anchor(nominal, inputs[0])
-            claims.issue(claim)
+        if decision.claim is not None:
+            claims.issue(decision.claim)
         elif not self._nominal.lost:
             claims.shrink(path)
         self._planned[:-1] = inputs[1:]
         command = self._nominal.issue(stamp, inputs[0])
 
-        slot = nominal if target is None else target.slot[: len(nominal)]
+        slot = nominal if target is None else target.slot
         # A robot that cannot or need not keep its slot must not hold the graph back.
-        apart = decision.cause in (Cause.SILENT_NEIGHBOUR, Cause.BAD_STATE) or bool(self._errand)
+        apart = decision.reason.cause in _APART or self._errand is not None
         plan = Plan(
             name=self.role.name,
             stamp=stamp,
             serial=around.next_serial(),
             states=states,
             inputs=inputs,
-            claim=claims.current,
+            claim=claims.current.copy(),
             claim_id=claims.newest,
-            acknowledged=np.array(list(stances), dtype=np.int64),
+            acknowledged=np.fromiter(stances, np.int64, len(stances)),
             radius=self.design.radius + self._widening,
             parked=around.parking,
             intent=self._guidance.intent,
             urgency=self._guidance.urgency,
-            slot_error=self.design.braking.anchor.dot(nominal - slot) * (not apart),
+            slot_error=self._slot_error(nominal, nominal if apart else slot),
             reference=self._targets.reference,
             stances=bytes(stances.values()),
             promise=0 if around.replaced else around.avoidance.pairs.promise,
             route=self._guidance.route,
         )
-        reason = Reason(decision.cause, decision.subject, decision.advice)
-        reason = reason if reason.cause else self._lesser_cause(target, skipped)
+        reason = decision.reason if decision.reason.cause else self._lesser_cause(target, skipped)
         status = self._status(stamp, decision, reason, slot[0])
         return Step(command, plan, around.beacon(stamp), status, decision.problem)
 
@@ -296,10 +300,9 @@ class Controller:
             return Reason(Cause.MISSED_DEADLINE)
         if not self.role.filter and (target is None or target.trust < 1):
             return Reason(Cause.LEADER_LOST)
-        return self._around.avoidance.detour or Reason(Cause.NONE)
+        return self._around.avoidance.detour or ALL_WELL
 
     def _status(self, stamp: float, decision: Decision, reason: Reason, slot: Floats) -> Status:
-        problem = decision.problem
         ratio = self._nominal.tube_ratio
         return Status(
             stamp=stamp,
@@ -308,10 +311,10 @@ class Controller:
             subject=reason.subject,
             blocked=self._guidance.blocked or self._doubt > 0,
             target=slot,
-            rows=problem.offsets.shape[1] if problem else 0,
-            kept=problem.solution.kept_counts if problem else _NO_COUNTS,
-            half_plane=problem.solution.half_plane if problem else _NO_REGIMES,
-            escalations=problem.solution.escalations if problem else 0,
+            rows=decision.rows,
+            kept=_NO_COUNTS if decision.kept is None else decision.kept,
+            half_plane=_NO_REGIMES if decision.half_plane is None else decision.half_plane,
+            escalations=decision.escalations,
             nominal_rejected=decision.nominal_rejected,
             row_margin=decision.row_margin,
             tube_ratio=ratio,
@@ -320,12 +323,3 @@ class Controller:
             relaxed_stages=decision.relaxed_stages,
             advice=reason.advice,
         )
-
-
-def _as_array(values: ArrayLike, shape: tuple[int, ...]) -> Floats | None:
-    """The values as an array, or None unless they are sane numbers of this shape."""
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        return None
-    return array if array.shape == shape and is_sane(array) else None

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ecbf_reduction.arrays import LARGEST, Booleans, Floats, Integers, Vector
+from ecbf_reduction.frozen import quick_init
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Reference:
     velocities: Mapping[str, Floats] = field(default_factory=dict)
 
 
+@quick_init
 @dataclass(frozen=True, eq=False)
 class Obstacles:
     """Every obstacle there is. No robot's centre enters a radius.
@@ -136,6 +138,7 @@ class Route(NamedTuple):
     gait: int
 
 
+@quick_init
 @dataclass(frozen=True, eq=False)
 class Plan:
     """One robot's prediction and promise, sent every period to those who follow it.
@@ -232,6 +235,7 @@ class Echo(NamedTuple):
     regions: tuple[Region, ...]
 
 
+@quick_init
 @dataclass(frozen=True, eq=False)
 class Beacon:
     """A robot's request for a region and, from a voter, its answers to the others' requests.
@@ -277,7 +281,7 @@ class Beacon:
     @property
     def stamp(self) -> float:
         """Its one stamp."""
-        return float(self.stamps[0])
+        return float(self.stamps.item(0))
 
     @cached_property
     def entry(self) -> Entry | None:
@@ -308,6 +312,7 @@ def is_sound(region: Region) -> bool:
     )
 
 
+@quick_init
 @dataclass(frozen=True, eq=False)
 class Command:
     """What the base is to do: from ``state``, apply ``input`` for one period, then brake.
@@ -326,6 +331,7 @@ class Command:
     previous: "Command | None" = None
 
 
+@quick_init
 @dataclass(frozen=True, eq=False)
 class Inbox:
     """What has arrived since the last step, in any order.

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from ecbf_reduction.arrays import Booleans, Floats, Integers
 from ecbf_reduction.cause import Action, Cause
+from ecbf_reduction.frozen import quick_init
 from ecbf_reduction.messages import Beacon, Command, Plan
 from ecbf_reduction.solve.horizon_qp import Solution
 
 
+@quick_init
 @dataclass(frozen=True, eq=False)
 class Status:
     """What happened in one step.
@@ -49,6 +51,7 @@ class Status:
     advice: str = ""
 
 
+@quick_init
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The rows ``normals[l, j] @ v[l] >= offsets[l, j]`` that a step solved, after any relaxing.
@@ -71,6 +74,7 @@ class Problem:
     gradient: Floats
 
 
+@quick_init
 @dataclass(frozen=True, eq=False)
 class Step:
     """The command for the base, the messages for the fleet, and what happened.

@@ -1,11 +1,13 @@
 """From a preference to a checked input: halfspaces, reduction, solve, check."""
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
-from ecbf_reduction.arrays import Floats
-from ecbf_reduction.cause import Action, Cause
+from ecbf_reduction.arrays import Booleans, Floats, Integers
+from ecbf_reduction.cause import Action, Cause, Reason
+from ecbf_reduction.culled_problem import CulledProblem
 from ecbf_reduction.halfspaces.rollout_kernel import Rollout
 from ecbf_reduction.model.chain import held_step
 from ecbf_reduction.model.cost import TrackingCost
@@ -14,21 +16,31 @@ from ecbf_reduction.outcome import Problem
 from ecbf_reduction.protocol.planes_kernel import Planes
 from ecbf_reduction.protocol.surroundings import Surroundings
 from ecbf_reduction.solve.horizon_qp import HorizonQP
+from ecbf_reduction.vectors_kernel import Linear
+
+ALL_WELL = Reason(Cause.NONE)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Decision:
-    """The inputs (horizon, dimension) and how they came about; see ``Status``."""
+    """The inputs (horizon, dimension) and how they came about; see ``Status``.
+
+    Attributes:
+        claim: What the first input needs; None for braking.
+    """
 
     inputs: Floats
     action: Action
-    cause: Cause
-    subject: str = ""
+    reason: Reason
+    claim: Floats | None = None
     problem: Problem | None = None
+    rows: int = 0
+    kept: Integers | None = None
+    half_plane: Booleans | None = None
+    escalations: int = 0
     nominal_rejected: bool = False
-    row_margin: float = np.inf
+    row_margin: float = inf
     relaxed_stages: int = 0
-    advice: str = ""
 
 
 class Planner:
@@ -36,16 +48,17 @@ class Planner:
 
     def __init__(self, design: Design, surroundings: Surroundings) -> None:
         self._design, self._surroundings = design, surroundings
-        model, tuning = design.model, design.tuning
+        model, tuning, braking = design.model, design.tuning, design.braking
         threats, walls = surroundings.threats, surroundings.obstacles.walls
         self.cost = TrackingCost(design)
         self._cone = tuning.reduction == "cone"
         self._planes = Planes(design, threats, walls)
         transition, push = held_step(model.order, tuning.period)
-        self._from_state, self._from_input = (
-            design.braking.anchor @ transition,
-            design.braking.anchor @ push,
-        )
+        # A claim is the stopping path's hull, with the next anchor in the last place.
+        from_state, from_input = braking.corners.copy(), np.zeros((len(braking.corners), 1))
+        from_state[-1], from_input[-1] = braking.anchor @ transition, braking.anchor @ push
+        shape = len(from_state), model.dimension
+        self._claim = Linear(from_state, from_input, model.dimension, shape)
         self._rollout = Rollout(design, threats, walls, np.column_stack([transition, push]))
         self._qp = HorizonQP(
             self.cost.hessian,
@@ -55,15 +68,9 @@ class Planner:
             solver=tuning.solver,
         )
 
-    def brake(self, state: Floats, cause: Cause, subject: str = "", advice: str = "") -> Decision:
+    def brake(self, state: Floats, reason: Reason) -> Decision:
         """Stay inside the present claim. This needs no check, and is always possible."""
-        return Decision(
-            self.cost.braking_inputs(state), Action.BRAKING, cause, subject, advice=advice
-        )
-
-    def next_anchor(self, state: Floats, applied: Floats) -> Floats:
-        """Where the robot would come to rest after one period of this input."""
-        return self._from_state.dot(state) + self._from_input * applied
+        return Decision(self.cost.braking_inputs(state), Action.BRAKING, reason)
 
     def plan(
         self, state: Floats, path: Floats, preferred: Floats, planned: Floats, evading: bool
@@ -73,36 +80,43 @@ class Planner:
         ``path`` is the hull of the present stopping path, and ``planned`` what the last plan
         said that the inputs would be. ``evading`` is ``Guidance``'s.
         """
-        around, planes, rollout = self._surroundings, self._planes, self._rollout
+        design, around, planes, rollout = (
+            self._design,
+            self._surroundings,
+            self._planes,
+            self._rollout,
+        )
         labels, claims = around.labels, around.claims
         hard_rows = planes.build(path, claims.ring, claims.place, around.planes)
         if planes.contested >= 0:
-            return self.brake(state, Cause.CONTESTED, labels[planes.contested])
+            return self.brake(state, Reason(Cause.CONTESTED, labels[planes.contested]))
         normals, offsets, filtered = rollout.build(state, preferred, planned, hard_rows, evading)
         gradient = self.cost.gradient(state, preferred)
         # The rows were built on the filtered inputs, so those are the ones for `cone` to preserve.
         solution = self._qp.solve(gradient, normals, offsets, filtered if self._cone else None)
 
-        inputs, cause, subject = solution.inputs.copy(), Cause.NONE, ""
+        inputs, reason = solution.inputs.copy(), ALL_WELL
         if not (solution.solved and rollout.check(inputs)):
-            inputs, cause = filtered, Cause.SOLVER_FAILED
+            inputs, reason = filtered, Reason(Cause.SOLVER_FAILED)
             if not rollout.check(inputs):
-                return self.brake(state, cause)
-        if not around.allows(self.next_anchor(state, inputs[0])):
-            return self.brake(state, *around.membership.unanswered())
+                return self.brake(state, reason)
+        claim = self._claim.of(state, inputs)
+        if not around.allows(claim[-1]):
+            return self.brake(state, around.membership.unanswered())
         if planes.too_close >= 0:
-            cause, subject = Cause.TOO_CLOSE, labels[planes.too_close]
+            reason = Reason(Cause.TOO_CLOSE, labels[planes.too_close])
         elif rollout.relaxed >= 0:
-            cause, subject = Cause.EMPTY_POLYGON, labels[rollout.relaxed]
+            reason = Reason(Cause.EMPTY_POLYGON, labels[rollout.relaxed])
 
-        problem = Problem(normals, offsets, labels, self._design.input_limit, solution, gradient)
-        return Decision(
-            inputs,
-            Action.RELAXED if rollout.relaxed >= 0 else Action.TRACKING,
-            cause,
-            subject,
-            problem if self._design.tuning.filtering else None,
-            rollout.rejected,
-            rollout.margin,
-            rollout.relaxed_stages,
-        )
+        action = Action.RELAXED if rollout.relaxed >= 0 else Action.TRACKING
+        made = Decision(inputs, action, reason, claim)
+        made.nominal_rejected, made.row_margin = rollout.rejected, rollout.margin
+        made.relaxed_stages = rollout.relaxed_stages
+        if design.tuning.filtering:
+            made.problem = Problem(normals, offsets, labels, design.input_limit, solution, gradient)
+            made.rows, made.escalations = rollout.rows, solution.escalations
+            made.kept, made.half_plane = solution.kept_counts, solution.half_plane
+            if rollout.culls:
+                made.problem = CulledProblem.of(made.problem, design, around.threats, rollout)
+                made.half_plane = rollout.half_plane
+        return made

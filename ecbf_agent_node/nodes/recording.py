@@ -23,7 +23,7 @@ from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import Scenario
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Action
-from ecbf_reduction.clock_offset import SenderClock
+from ecbf_reduction.clock_kernel import SenderClock
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.messages import Plan, Shapes
 

@@ -47,7 +47,7 @@ class _Escape:
 
 
 class Passage:
-    """Call ``steer`` or ``stand`` once a period.
+    """Call ``steer``, ``drive_alone`` or ``stand`` once a period.
 
     Attributes:
         route: To publish.
@@ -76,6 +76,12 @@ class Passage:
         """It gets nowhere, so let the others try."""
         self._trips, self._escape, self._turn = self._trips + 1, None, _NO_TURN
 
+    def drive_alone(self, leg: Leg) -> None:
+        """No robot is near enough to read a route."""
+        self._now += self._design.tuning.period
+        self._own_priority(leg)
+        self.route, self._refuge, self._escape, self.is_narrow = None, None, None, False
+
     def steer(self, terrain: Terrain, leg: Leg, plans: Iterable[Plan], held: bool) -> Leg:
         """The leg to drive: ``leg`` itself, unless the robot has to make way.
 
@@ -92,7 +98,7 @@ class Passage:
         own = Route(points, priority, 0, gait)
         if priority and gait == Gait.GOING:
             own = self._in_convoy(own, others)
-        self.is_narrow = bool(points[:3, 2].any()) and not held
+        self.is_narrow = any(points[:3, 2].tolist()) and not held
 
         standing = _standing(own, self._rank)
         rivals = [each for each in others if each.blocks and each.standing > standing]
@@ -139,7 +145,7 @@ class Passage:
             elif not each.blocks and abs(each.ahead) < CONVOY * each.distance:
                 self._turn = max(self._turn, turn) if theirs.hops < MOST_HOPS - 4 else self._turn
         priority, hops = max(self._turn, (own.priority, 0))
-        return own._replace(priority=priority, hops=-hops)
+        return Route(own.points, priority, -hops, own.gait)
 
     def _give_way(self, terrain: Terrain, anchor: Floats, first: Other, others: list[Other]) -> Leg:
         here = np.array([[*anchor, 0.0]])

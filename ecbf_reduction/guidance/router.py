@@ -1,7 +1,7 @@
 """The way to a target past what stands still."""
 
 from dataclasses import dataclass
-from math import dist, inf
+from math import inf
 
 import numpy as np
 
@@ -10,13 +10,14 @@ from ecbf_reduction.guidance.routes_kernel import furthest_seen
 from ecbf_reduction.guidance.search_kernel import Search
 from ecbf_reduction.guidance.terrain import Terrain
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.vectors_kernel import distance
 
 REPLAN_DISTANCE = 0.2  # m that a target may move before its way is searched again
 WORK_PER_SECOND = 2e7  # of a search, in ``Solids.work``: about a sixth of a core
 RETRY = 3.0  # s after which a search is made again, if the terrain has changed
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Leg:
     """Head for ``way[1]``, with ``remaining`` metres to go in all.
 
@@ -45,13 +46,18 @@ class Router:
         self._search: Search | None = None
         self._searched_in: Terrain | None = None
         self._searched_for = self._last_end = np.full(design.model.dimension, inf)
+        self._ended_in: Terrain | None = None
+        self._target = self._end = self._last_end
         self._age = 0.0
 
     def leg(self, terrain: Terrain, start: Floats, target: Floats) -> Leg:
         """Call it at most once a period."""
-        end = terrain.nearest_free(target)
-        reaches = end is target or dist(end, target) < self._radius / 2
-        straight = Leg(np.array([start, end]), dist(start.tolist(), end.tolist()), reaches)
+        if terrain is not self._ended_in or target is not self._target:
+            self._ended_in, self._target = terrain, target
+            self._end = terrain.nearest_free(target)
+        end = self._end
+        reaches = end is target or distance(end, target) < self._radius / 2
+        straight = Leg(np.array([start, end]), distance(start, end), reaches)
         if terrain.sees(start, end):
             return straight
 
@@ -72,8 +78,8 @@ class Router:
         return Leg(way, length_of(way) + beyond, reaches)
 
     def _search_for(self, terrain: Terrain, start: Floats, end: Floats) -> Search:
-        settled, self._last_end = dist(end, self._last_end) < 1e-4, end
-        moved = dist(end, self._searched_for) > (0.01 if settled else REPLAN_DISTANCE)
+        settled, self._last_end = distance(end, self._last_end) < 1e-4, end
+        moved = distance(end, self._searched_for) > (0.01 if settled else REPLAN_DISTANCE)
         self._age += self._period
         outdated = terrain is not self._searched_in and self._age > RETRY
         if self._search is None or moved or outdated:

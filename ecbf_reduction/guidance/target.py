@@ -1,23 +1,23 @@
 """Where a robot belongs: its goal, or its slot beside the leader."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import cos, inf, sin
 
 import numpy as np
 
 from ecbf_reduction.arrays import LARGEST, Floats, is_sane
-from ecbf_reduction.clock_offset import ABSURD_SKEW, SenderClock
+from ecbf_reduction.clock_kernel import ABSURD_SKEW, SenderClock
 from ecbf_reduction.messages import Reference
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.protocol.neighbour_table import Neighbour
+from ecbf_reduction.protocol.plans_kernel import Neighbour
 from ecbf_reduction.settings import Role
 
 FASTEST_TURN = 100.0  # rad/s; a reference that turns faster is refused
 FADE_TIME = 1.0  # s over which a robot that has lost the leader slows to a stop
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Target:
     """A point to track.
 
@@ -32,6 +32,10 @@ class Target:
     slot: Floats
     trust: float = 1.0
     routed: bool = False
+    point: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.point = self.state[0]
 
     @classmethod
     def at(cls, point: Floats) -> "Target":
@@ -64,6 +68,8 @@ class TargetFinder:
     ) -> Target | None:
         """The target at ``now``, or None while the robot has none."""
         role = self._role
+        if heard is None and self._goal is not None and not role.neighbour_weights:
+            return self._goal
         if heard is not None and role.leader_weight > 0 and self._accepts(heard, now):
             self._adopt(heard, self._clock.local(heard.stamp, now), now)
         partners = [
@@ -123,7 +129,7 @@ def _slot_state(
     if velocity is not None:
         place = _slot_state(reference, offset, None, 0.0)[0]
         return np.array([place + age * velocity, velocity, np.zeros_like(velocity)])
-    state = reference.state.astype(float)
+    state = reference.state.astype(float, order="C")
     if age > 0:
         state[0] += age * state[1]
     heading, rate = reference.heading + age * reference.turn_rate, reference.turn_rate

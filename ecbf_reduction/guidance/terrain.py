@@ -9,6 +9,7 @@ from ecbf_reduction.arrays import Booleans, Floats
 from ecbf_reduction.guidance.search_kernel import Search
 from ecbf_reduction.messages import Obstacles, Shapes
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.vectors_kernel import distance
 from ecbf_reduction.world import parts
 from ecbf_reduction.world.solids_kernel import FIRST, RADIUS, Solids
 
@@ -35,7 +36,8 @@ class Terrain:
         self._outlines, self._extents = _outlines(shapes, size)
         self.is_empty = not (len(self._parts) or shapes.grid)
         self._workspace = parts.UNBOUNDED.copy()
-        if design.safety.workspace is not None and design.tuning.filtering:
+        self._bounded = design.safety.workspace is not None and design.tuning.filtering
+        if self._bounded:
             self._workspace[:, :size] = design.safety.workspace
         self._margin = design.obstacle_margin + design.comfort / 4
         self.solids = Solids(self._parts, shapes.grid, design.skin, self._margin, self._workspace)
@@ -63,10 +65,13 @@ class Terrain:
 
     def nearest_free(self, point: Floats) -> Floats:
         """The point itself if it is free, or if nothing near it is."""
-        low, high = self._workspace[:, : self._size]
-        inside = point.clip(low + self._margin + 1e-9, high - self._margin - 1e-9)
+        inside = point
+        if self._bounded:
+            low, high = self._workspace[:, : self._size]
+            clipped = point.clip(low + self._margin + 1e-9, high - self._margin - 1e-9)
+            inside = clipped if distance(clipped, point) else point
         if self.is_empty or self.are_free(inside[None])[0]:
-            return point if (inside == point).all() else inside
+            return inside
         angles = np.arange(SPOKES) * 2 * np.pi / SPOKES
         spokes = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
         spokes = np.vstack([spokes, [0, 0, 1], [0, 0, -1]]) if self._size == 3 else spokes[:, :2]

@@ -1,24 +1,29 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, infer_types=True
-"""Measures the traffic around a robot. What to do about it is decided in ``velocity.py``."""
+"""The traffic around a robot, and the arithmetic of pursuit. ``velocity.py`` decides."""
 
 import cython
+import numpy as np
 from cython import double, p_double
 from cython import int as index
-from cython.cimports.ecbf_reduction.vectors import dot
+from cython.cimports.ecbf_reduction.vectors import dot, doubles, numbers
 from cython.cimports.ecbf_reduction.world.threats_kernel import Threats
-from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.math import pow, sqrt
+
+from ecbf_reduction.arrays import Floats
+
+EMPTY = cython.declare(object, np.empty)
 
 
-def conflict(
-    threats: Threats, position: double[::1], wanted: double[::1], look_ahead: double
-) -> float:
+def conflict(threats: Threats, place: Floats, velocity: Floats, look_ahead: double) -> float:
     """From 0 to 1, how soon and how squarely ``wanted`` runs into another robot."""
     offset = cython.declare(double[3])
     closing = cython.declare(double[3])
     motion = cython.declare(double[12])
+    position: p_double = doubles(place, threats.dimension)
+    wanted: p_double = doubles(velocity, threats.dimension)
     total: double = 0.0
-    for threat in range(threats.count):
+    for threat in range(threats.robots):
         intent: p_double = threats.intent(threat)
         if not threats.cooperates(threat):
             continue
@@ -44,18 +49,21 @@ def conflict(
     return min(total, 1.0)
 
 
-def make_way(threats: Threats, position: double[::1], urgency: double, dodge: double[::1]) -> float:
+def make_way(threats: Threats, place: Floats, urgency: double, out: Floats) -> float:
     """Write the direction out of the way of whoever has the right of way over ``urgency``.
 
     Return the highest urgency that is given way to, or 0.
     """
     size: index = threats.dimension
+    position: p_double = doubles(place, size)
+    dodge: p_double = doubles(out, size)
     motion = cython.declare(double[12])
     offset = cython.declare(double[3])
     aside = cython.declare(double[3])
     highest: double = 0.0
-    dodge[:] = 0.0
-    for threat in range(threats.count):
+    for axis in range(size):
+        dodge[axis] = 0.0
+    for threat in range(threats.robots):
         intent: p_double = threats.intent(threat)
         speed: double = sqrt(dot(intent, intent, size))
         if speed < 1e-6 or not (threats.cooperates(threat) and threats.urgency(threat) > urgency):
@@ -80,3 +88,44 @@ def make_way(threats: Threats, position: double[::1], urgency: double, dodge: do
             dodge[axis] += strength * (aside[axis] / across + 0.7 * backing * intent[axis] / speed)
         highest = max(highest, threats.urgency(threat))
     return highest
+
+
+def pursuit(way: Floats, carry: Floats, pace: double, speed: double) -> Floats:
+    """``carry``, plus ``pace`` from a way's first point to its second, up to ``speed`` in all."""
+    moving = numbers(carry)
+    size: index = moving.count
+    points: p_double = doubles(way, 2 * size)
+    result = EMPTY(size)
+    wanted: p_double = doubles(result, size)
+    for axis in range(size):
+        wanted[axis] = points[size + axis] - points[axis]
+    share: double = pace / max(sqrt(dot(wanted, wanted, size)), 1e-9)
+    for axis in range(size):
+        wanted[axis] = moving.data[axis] + share * wanted[axis]
+    share = min(1.0, speed / max(sqrt(dot(wanted, wanted, size)), 1e-100))
+    for axis in range(size):
+        wanted[axis] *= share
+    return result
+
+
+def eased(
+    threats: Threats, wanted: Floats, carry: Floats, remaining: double, gain: double
+) -> Floats:
+    """(horizon, dimension) from ``wanted`` down to ``carry``, as the target comes near."""
+    size: index = threats.dimension
+    now: p_double = doubles(wanted, size)
+    moving: p_double = doubles(carry, size)
+    result = EMPTY((threats.horizon, size))
+    out: p_double = doubles(result, threats.horizon * size)
+    chase = cython.declare(double[3])
+    for axis in range(size):
+        chase[axis] = now[axis] - moving[axis]
+    cruising: double = max(0.0, remaining / max(sqrt(dot(chase, chase, size)), 1e-9) - 1 / gain)
+    cruising /= threats.period
+    for stage in range(threats.horizon):
+        share: double = (
+            pow(1 - gain * threats.period, stage - cruising) if stage > cruising else 1.0
+        )
+        for axis in range(size):
+            out[stage * size + axis] = moving[axis] + share * chase[axis]
+    return result

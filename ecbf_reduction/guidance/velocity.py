@@ -6,7 +6,7 @@ in the plane, ``passage.py`` says who that is.
 """
 
 from dataclasses import replace
-from math import cos, dist, hypot, inf, pi, sin
+from math import cos, hypot, inf, pi, sin
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +19,11 @@ from ecbf_reduction.guidance.progress import Progress
 from ecbf_reduction.guidance.router import Leg, Router
 from ecbf_reduction.guidance.survey import Survey
 from ecbf_reduction.guidance.target import Target
-from ecbf_reduction.guidance.traffic_kernel import conflict, make_way
+from ecbf_reduction.guidance.traffic_kernel import conflict, eased, make_way, pursuit
 from ecbf_reduction.messages import Route
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol.surroundings import Surroundings
+from ecbf_reduction.vectors_kernel import Linear, distance, length, travel
 
 PASSING_TURN = 0.8  # rad to the right when something is in the way
 HELD_TURN = 0.7  # rad more for a robot that stays held up
@@ -56,12 +57,15 @@ class Guidance:
         self._speed, self._period, self._radius = design.speed, design.tuning.period, design.radius
         lead = np.append(design.braking.anchor, [0.0, 0.0])[:3]
         # From the target's state to where its anchor is, and how fast that moves in this period.
-        self._to_anchor = np.array([lead, [0.0, 1.0, lead[1] + self._period / 2]])
+        size = design.model.dimension
+        self._to_aim = Linear(lead[None], None, size, (size,)).of
+        self._to_carry = Linear(
+            np.array([[0, 1, lead[1] + self._period / 2]]), None, size, (size,)
+        ).of
         self._gain = min(1.5 / design.braking.lag, 0.4 / self._period)
-        self._stages = np.arange(float(design.tuning.horizon))[:, None]
-        self._no_easing = np.ones_like(self._stages)
         self._dodge, self._still = np.zeros((2, design.model.dimension))
-        self._last_anchor = self._last_aim = self.intent = self._still
+        self._last_anchor = self._aim = self._carry = self.intent = self._still
+        self._target: Target | None = None
         self._heading: Floats | None = None
         self._reaches, self.evading = True, False
         self.progress = Progress(design, rank)
@@ -107,7 +111,7 @@ class Guidance:
         self._survey.update()
         if self._survey.has_lanes:
             self._passage.stand(anchor, stopped)
-        if target is not None and dist(anchor, target.state[0]) > self.progress.stride:
+        if target is not None and distance(anchor, target.point) > self.progress.stride:
             self.progress.stalled += self._period
 
     def relay(self, state: Floats, wanted: Floats) -> Floats:
@@ -119,22 +123,21 @@ class Guidance:
     def preferred(self, position: Floats, anchor: Floats, target: Target | None) -> Floats:
         """(horizon, dimension) anchor velocities."""
         self._survey.update()
-        course = _Course(self._still, Leg(np.array([anchor, anchor]), 0.0), 0.0, 0.0)
         if target is not None and target.trust > 0:
-            course = self._pursue(anchor, target)
-        own = course
-        if self._survey.has_lanes:
-            course = self._in_turn(course)
-        carry, way, remaining = course.carry, course.leg.way[1] - anchor, course.remaining
-        wanted = _at_most(self._speed, carry + way * (course.pace / max(_length(way), 1e-9)))
+            own = self._pursue(anchor, target)
+        else:
+            own = _Course(self._still, Leg(np.array([anchor, anchor]), 0.0), 0.0, 0.0)
+        course = self._in_turn(own) if self._survey.has_lanes else own
+        carry, remaining = course.carry, course.remaining
+        wanted = pursuit(course.leg.way, carry, course.pace, self._speed)
         if escapes := self._around.avoidance.escapes:
             carry, remaining = self._still, max(remaining, self._speed)
             wanted = self._speed * _way_out(sum(escapes, self._still), wanted)
 
-        moved = dist(anchor.tolist(), self._last_anchor.tolist())
-        if self._survey.has_lanes and (pace := _length(self.intent)):  # being pushed is no progress
-            moved = float(self.intent.dot(anchor - self._last_anchor)) / pace
-        slow = moved < 0.25 * self._period * _length(self.intent)
+        # Among solids, being pushed aside or back is no progress.
+        forward = self.intent if self._survey.has_lanes else self._still
+        moved = travel(self._last_anchor, anchor, forward)
+        slow = moved < 0.25 * self._period * length(self.intent)
         yielding_to = make_way(self._threats, anchor, self.urgency, self._dodge)
         if course is own and course.leg.known:
             self.progress.update(remaining if self._reaches else 0.0, slow, yielding_to)
@@ -147,8 +150,8 @@ class Guidance:
         self.evading = self._crowd.alert
         if level:
             self.intent = self._heading = _at_most(self._speed, np.append(level, wanted[2:]))
-            return self._no_easing * self.intent
-        dodging = min(1.0, _length(self._dodge))
+            return eased(self._threats, self.intent, carry, inf, self._gain)
+        dodging = min(1.0, length(self._dodge))
         if dodging > 0:
             aside = self._speed * _at_most(1.0, self._dodge)
             wanted = _at_most(self._speed, carry + (1 - dodging) * (wanted - carry) + aside)
@@ -157,15 +160,17 @@ class Guidance:
             self.intent = carry
         elif not escapes and (turn := self._turn(anchor, wanted, remaining)):
             wanted = carry + _turned_right(wanted - carry, turn)
-        chase, self._heading = wanted - carry, wanted
-        return carry + self._easing(_length(chase), remaining) * chase
+        self._heading = wanted
+        return eased(self._threats, wanted, carry, remaining, self._gain)
 
     def _pursue(self, anchor: Floats, target: Target) -> _Course:
-        aim, carry = self._to_anchor.dot(target.state)
-        if _length(aim - self._last_aim) > self.progress.stride + self._speed * self._period:
-            self.progress.start_over()
-        self._last_aim = aim
-        terrain, drift = self._survey.terrain, _length(carry)
+        if target is not self._target:
+            aim = self._to_aim(target.state)
+            if distance(aim, self._aim) > self.progress.stride + self._speed * self._period:
+                self.progress.start_over()
+            self._target, self._aim, self._carry = target, aim, self._to_carry(target.state)
+        aim, carry = self._aim, self._carry
+        terrain, drift = self._survey.terrain, length(carry)
 
         if drift < 0.02 * self._speed:
             leg = self._router.leg(terrain, anchor, aim)
@@ -173,7 +178,7 @@ class Guidance:
             leg = self._router.leg(terrain, anchor, aim)
             carry = carry if len(leg.way) == 2 and leg.reaches else self._still
         elif terrain.sees(anchor, aim) and terrain.sees(anchor, aim + carry):
-            leg = Leg(np.array([anchor, aim]), _length(aim - anchor))
+            leg = Leg(np.array([anchor, aim]), distance(aim, anchor))
         else:  # meet the slot where it comes out again
             meetings = aim + carry * DETOUR_TIMES
             first = int(terrain.are_free(meetings).argmax())
@@ -183,16 +188,21 @@ class Guidance:
             return _Course(self._still, leg, target.trust * pace, 0.0)
         self._reaches = leg.reaches
         pace = min(self._gain * leg.remaining, self._speed + drift)
-        return _Course(target.trust * carry, leg, target.trust * pace, leg.remaining)
+        carry = carry if target.trust == 1 else target.trust * carry
+        return _Course(carry, leg, target.trust * pace, leg.remaining)
 
     def _in_turn(self, course: _Course) -> _Course:
         """The course itself, unless the robot has to make way."""
-        leg, onward = course.leg, self.progress.patience * course.carry
-        if _length(onward) > self._radius:  # a slot goes on from there
+        leg = course.leg
+        if self.progress.patience * length(course.carry) > self._radius:  # a slot goes on
+            onward = self.progress.patience * course.carry
             way = np.vstack([leg.way, leg.way[-1] + onward])
-            leg = replace(leg, way=way, remaining=leg.remaining + _length(onward))
+            leg = replace(leg, way=way, remaining=leg.remaining + length(onward))
         if self.progress.is_stuck():
             self._passage.give_up()
+        if not self._around.neighbours.follows:
+            self._passage.drive_alone(leg)
+            return course
         plans = (other.plan for other in self._around.neighbours.followed.values() if other.plan)
         aside = self._passage.steer(self._survey.terrain, leg, plans, self.progress.held > 0.6)
         if aside is leg:
@@ -208,34 +218,23 @@ class Guidance:
         turn = PASSING_TURN * conflict(self._threats, anchor, wanted, look_ahead)
         turn += HELD_TURN * self.progress.held
         if turn and not self._survey.terrain.is_empty:
-            probe = _turned_right(wanted, turn) * (3 * self._radius / max(_length(wanted), 1e-9))
+            probe = _turned_right(wanted, turn) * (3 * self._radius / max(length(wanted), 1e-9))
             if not self._survey.terrain.sees(anchor, anchor + probe):
                 return turn / 4
         return turn / 2 if self.progress.urgency else turn
 
-    def _easing(self, pace: float, remaining: float) -> Floats:
-        """(horizon, 1) from 1 down to 0: later stages slow down as the target comes near."""
-        cruising = max(0.0, remaining / max(pace, 1e-9) - 1 / self._gain) / self._period
-        if cruising >= len(self._stages):
-            return self._no_easing
-        return (1 - self._gain * self._period) ** np.maximum(self._stages - cruising, 0.0)
-
-
-def _length(vector: Floats) -> float:
-    return hypot(*vector.tolist())
-
 
 def _at_most(speed: float, velocity: Floats) -> Floats:
-    length = _length(velocity)
-    return velocity if length <= speed else velocity * (speed / length)
+    pace = length(velocity)
+    return velocity if pace <= speed else velocity * (speed / pace)
 
 
 def _way_out(away: Floats, wanted: Floats) -> Floats:
     """A unit vector halfway between ``away`` and the part of ``wanted`` that is across it."""
-    away = away / max(_length(away), 1e-9)
+    away = away / max(length(away), 1e-9)
     across = wanted - wanted.dot(away) * away - 1e-3 * _turned_right(away, pi / 2)
-    way = away + across / max(_length(across), 1e-9)
-    return way / max(_length(way), 1e-9)
+    way = away + across / max(length(across), 1e-9)
+    return way / max(length(way), 1e-9)
 
 
 def _turned_right(velocity: Floats, angle: float) -> Floats:

@@ -1,5 +1,8 @@
 from ecbf_reduction.world.threats_kernel cimport Threats
 
+cimport cython
+
+@cython.final
 cdef class Barriers:
     cdef Threats threats
     cdef double[:, ::1] walls
@@ -7,4 +10,5 @@ cdef class Barriers:
     cdef bint share_slack
 
     cdef double threat_row(self, int threat, int stage, double* state, double* planned, double* normal) noexcept
+    cdef double implied_beyond(self, double* state, double limit, double* gains) noexcept
     cdef double wall_row(self, int wall, double* state, double* normal) noexcept

@@ -13,6 +13,7 @@ rho the sum of their radii. For an edge or a box, r is measured from its nearest
 from typing import Any
 
 import cython
+import numpy as np
 from cython import double, p_double
 from cython import int as index
 from cython.cimports.ecbf_reduction.vectors import dot
@@ -79,6 +80,36 @@ class Barriers:
         if self.share_slack and threats.cooperates(threat):
             offset += (max(slack, 0.0) if threats.is_silent(threat) else slack) / 2
         return offset
+
+    def implied_beyond(self, state: p_double, limit: double, gains: p_double) -> double:
+        """The gap beyond which the input box implies the row of anything that stands still.
+
+        At a distance s the row's offset is at most k0 (D^2 + c + 2 s b - s^2) - 2 s limit sqrt(d),
+        where b and c bound the terms of the tube, the velocity, the acceleration and the box. The
+        box gives no less than that last term, and the rest is not positive once s >= D + 2 b +
+        sqrt(c).
+        """
+        threats: Threats = self.threats
+        size: index = threats.dimension
+        rates = cython.declare(double[3], [0.0, 0.0, 0.0])
+        for level in range(1, threats.order):
+            rates[level] = sqrt(dot(state + level * size, state + level * size, size))
+        linear: double = gains[1] * rates[1] + gains[2] * rates[2] + limit * sqrt(size)
+        constant: double = 6 * rates[1] * rates[2] / gains[0]
+        return threats.tube + threats.comfort / 4 + 2 * linear / gains[0] + sqrt(constant) + 1e-6
+
+    def rows_of_things(self, states: double[:, ::1]) -> tuple[Floats, Floats]:
+        """Normals (stages, count, d) and offsets, for a table with no robots, at flat states."""
+        threats: Threats = self.threats
+        normals: double[:, :, ::1] = np.zeros((len(states), threats.count, threats.dimension))
+        offsets: double[:, ::1] = np.zeros((len(states), threats.count))
+        unplanned = cython.declare(double[3], [0.0, 0.0, 0.0])
+        for stage in range(states.shape[0]):
+            for thing in range(threats.count):
+                state: p_double = cython.address(states[stage, 0])
+                normal: p_double = cython.address(normals[stage, thing, 0])
+                offsets[stage, thing] = self.threat_row(thing, stage, state, unplanned, normal)
+        return normals.base, offsets.base
 
     def wall_row(self, wall: index, state: p_double, normal: p_double) -> double:
         """The same for a wall, whose barrier is the distance to it."""

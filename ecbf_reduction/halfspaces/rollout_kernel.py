@@ -5,19 +5,23 @@
 Rows that are frozen on last period's plan feed back into the next plan, and crowds stall. Here
 each stage's state follows from inputs that already met the earlier stages' rows. The same pass
 finds the stages whose polygon is empty, and relaxes their eCBF rows as little as it can.
+
+With ``exact`` among many things, one inequality for each stage proves that the input box implies
+the rows of all that are far. Those are not built, but for the first stage, which ``check`` reads.
 """
 
 from typing import Any
 
 import cython
 import numpy as np
-from cython import bint, double, p_double
+from cython import bint, double, p_char, p_double
 from cython import int as index
 from cython.cimports.ecbf_reduction.halfspaces.ecbf_kernel import Barriers
-from cython.cimports.ecbf_reduction.vectors import dot
+from cython.cimports.ecbf_reduction.vectors import dot, doubles, numbers
 from cython.cimports.ecbf_reduction.world.projection_kernel import Polytope
 from cython.cimports.ecbf_reduction.world.threats_kernel import Threats
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.libc.string import memcpy
 
 from ecbf_reduction.arrays import Floats
 
@@ -27,6 +31,9 @@ ROBOT_GIVE = cython.declare(double, 0.1)
 OBSTACLE_GIVE = cython.declare(double, 0.03)
 BREATHING_ROOM = cython.declare(double, 1e-4)  # m/s, so that a relaxed polygon is not a point
 FLEEABLE = cython.declare(double, 0.8)  # of the top speed: a faster disc is sidestepped
+FEW = cython.declare(index, 16)  # things; no more are quicker to build than to sort out
+STRIDE = cython.declare(index, 1000003)  # a prime above any count of rows
+ZEROS = cython.declare(object, np.zeros)
 TOLERANCE = cython.declare(double, 1e-8)  # m/s
 
 
@@ -40,18 +47,33 @@ class Rollout:
         relaxed_stages: How many stages had an empty polygon.
         rejected: The preferred first input broke an eCBF row.
         margin: Set by ``check``: the input's least distance inside a row as first built.
+        rows: How many rows a stage has, built or not.
+        culls: Some were left out. Only then are the next three set.
+        places_of_rows: Each row's place among those returned, or -1, as C ints.
+        states: The states that they were built on, as doubles.
+        half_plane: (horizon,) the paper's regime G > pi, of all rows.
     """
 
     relaxed = cython.declare(index, visibility="readonly")
     relaxed_stages = cython.declare(index, visibility="readonly")
     rejected = cython.declare(bint, visibility="readonly")
     margin = cython.declare(double, visibility="readonly")
+    rows = cython.declare(index, visibility="readonly")
+    culls = cython.declare(bint, visibility="readonly")
+    places_of_rows = cython.declare(bytes, visibility="readonly")
+    states = cython.declare(bytes, visibility="readonly")
+    half_plane = cython.declare(object, visibility="readonly")
     threats: Threats
     barriers: Barriers
     polytope: Polytope
     normals: double[:, :, ::1]
     offsets: double[:, ::1]
     strict: double[::1]
+    gaps: double[::1]  # of each thing that stands, at the first stage
+    path: double[:, ::1]
+    built: index[:, ::1]  # each stage's rows, after their count
+    places: index[::1]  # of each row among those returned, or -1
+    may_cull: bint
     braking_gain: double[::1]
     step: double[:, ::1]
     brake: double[3]
@@ -64,17 +86,27 @@ class Rollout:
     def __init__(self, design: Any, threats: Threats, walls: Floats, step: Floats) -> None:
         """``step`` (order, order + 1) maps a state and an input to the next state."""
         self.threats, self.barriers = threats, Barriers(design, threats, walls)
-        self.polytope, self.step, self.strict = Polytope(), step, np.zeros(64)
+        self.polytope, self.step = Polytope(), step
+        self.may_cull = design.tuning.reduction == "exact" and threats.dimension == 2
+        self.path = np.zeros((threats.horizon + 1, threats.order * threats.dimension))
+        self._reserve(16)
         self.braking_gain, self.steer = design.braking.gain, design.braking.steer
         self.speed, self.input_limit = design.speed, design.input_limit
 
+    @cython.cfunc
+    def _reserve(self, rows: index) -> cython.void:
+        horizon: index = self.threats.horizon
+        self.normals = np.empty((horizon, rows, self.threats.dimension))
+        self.offsets = np.empty((horizon, rows))
+        self.strict, self.gaps, self.places = (
+            np.empty(rows),
+            np.empty(rows),
+            np.empty(rows, np.intc),
+        )
+        self.built = np.empty((horizon, 1 + rows), np.intc)
+
     def build(
-        self,
-        start: double[:, ::1],
-        preferred: double[:, ::1],
-        planned: double[:, ::1],
-        hard_rows: double[:, ::1],
-        evading: bint,
+        self, start: Floats, preferred: Floats, planned: Floats, hard_rows: Floats, evading: bint
     ) -> tuple[Floats, Floats, Floats]:
         """Return normals (horizon, rows, d), offsets (horizon, rows) and inputs that meet them.
 
@@ -84,45 +116,47 @@ class Rollout:
         """
         threats: Threats = self.threats
         size: index = threats.dimension
+        length: index = threats.order * size
+        hard = numbers(hard_rows)
         self.soft = threats.count + self.barriers.walls.shape[0]
-        rows: index = self.soft + hard_rows.shape[0]
-        normals, offsets = (
-            np.zeros((threats.horizon, rows, size)),
-            np.zeros((threats.horizon, rows)),
-        )
-        inputs = np.empty((threats.horizon, size))
-        chosen: double[:, ::1] = inputs
-        self.normals, self.offsets = normals, offsets
-        if rows > self.strict.shape[0]:
-            self.strict = np.zeros(2 * rows)
+        self.rows = self.soft + hard.count // (size + 1)
+        if self.rows > self.strict.shape[0]:
+            self._reserve(2 * self.rows)
         self.relaxed, self.relaxed_stages = -1, 0
+        self.culls = self.may_cull and threats.count - threats.robots > FEW
 
-        state = cython.declare(double[9])
+        inputs = ZEROS((threats.horizon, size))
+        chosen: p_double = doubles(inputs, threats.horizon * size)
+        wanted: p_double = doubles(preferred, threats.horizon * size)
+        last: p_double = doubles(planned, threats.horizon * size)
+        state: p_double = cython.address(self.path[0, 0])
         velocity = cython.declare(double[4])
-        for level in range(threats.order):
-            for axis in range(size):
-                state[level * size + axis] = start[level, axis]
+        memcpy(state, doubles(start, length), 8 * length)
         for stage in range(threats.horizon):
-            self._write_rows(stage, state, cython.address(planned[stage, 0]))
+            self._choose_rows(stage, state)
+            self._write_rows(stage, state, last + stage * size)
             if stage == 0:
-                self._write_hard_rows(hard_rows, cython.address(preferred[0, 0]))
+                self._write_hard_rows(hard.data, wanted)
             if evading:
-                self._allow_sidestep(stage, cython.address(preferred[stage, 0]))
-            if not self._filter(stage, cython.address(preferred[stage, 0]), False, velocity):
-                self._relax(stage, cython.address(preferred[stage, 0]), velocity)
+                self._allow_sidestep(stage, wanted)
+            if not self._filter(stage, wanted, False, velocity):
+                self._relax(stage, wanted, velocity)
             for axis in range(size):
-                chosen[stage, axis] = self.brake[axis] + self.steer * velocity[axis]
-            self._advance(state, cython.address(chosen[stage, 0]))
+                chosen[axis] = self.brake[axis] + self.steer * velocity[axis]
+            memcpy(state + length, state, 8 * length)
+            self._advance(state + length, chosen)
+            state, wanted, chosen = state + length, wanted + size, chosen + size
+        normals, offsets = self._gather()
         return normals, offsets, inputs
 
-    def check(self, inputs: double[:, ::1]) -> bool:
+    def check(self, inputs: Floats) -> bool:
         """Whether ``inputs[0]`` meets every first-stage row, the input limit and the speed limit.
 
         The QP knows nothing of the speed limit, so an input that is only too fast is moved, in
         place, to the nearest one that is not.
         """
         size: index = self.threats.dimension
-        applied: p_double = cython.address(inputs[0, 0])
+        applied: p_double = doubles(inputs, size)
         wanted = cython.declare(double[3])
         velocity = cython.declare(double[4])
         if not self._meets_rows(applied):
@@ -147,13 +181,103 @@ class Rollout:
         for axis in range(size):
             good &= fabs(applied[axis]) <= self.input_limit + tolerance
         self.margin = INFINITY
-        for row in range(self.offsets.shape[1]):
+        for row in range(self.rows):
             normal: p_double = cython.address(self.normals[0, row, 0])
             length: double = max(_length(normal, size), 1e-100)
             height: double = dot(normal, applied, size)
             good &= height - self.offsets[0, row] >= -tolerance * length
             self.margin = min(self.margin, (height - self.strict[row]) / length)
         return good
+
+    @cython.cfunc
+    def _choose_rows(self, stage: index, state: p_double) -> cython.void:
+        """List the stage's rows in ``built``, and mark in ``places`` those that the QP needs."""
+        threats: Threats = self.threats
+        barriers: Barriers = self.barriers
+        away = cython.declare(double[4])
+        listed: cython.p_int = cython.address(self.built[stage, 1])
+        count: index = 0
+        beyond: double = INFINITY
+        if self.culls:
+            beyond = max(
+                barriers.implied_beyond(state, self.input_limit, barriers.gains),
+                barriers.implied_beyond(state, self.input_limit, barriers.wall_gains),
+            )
+        # No gap has shrunk by more than the robot has moved.
+        east, north = state[0] - self.path[0, 0], state[1] - self.path[0, 1]
+        far: double = beyond + sqrt(east * east + north * north)
+        for row in range(self.rows if stage == 0 else 0):
+            stands: bint = self.culls and threats.robots <= row < threats.count
+            stands = stands and threats.disc_speed(row) == 0
+            self.gaps[row] = threats.gap(row, state, away) if stands else -INFINITY
+            self.places[row], listed[row], count = -1 if self.gaps[row] >= far else 0, row, row + 1
+        for row in range(self.soft if stage else 0):
+            if self.gaps[row] >= far:
+                continue
+            if self.gaps[row] == -INFINITY or not threats.gap(row, state, away) >= beyond:
+                self.places[row], listed[count], count = 0, row, count + 1
+        self.built[stage, 0] = count
+
+    @cython.cfunc
+    def _gather(self) -> tuple:
+        """The rows that some stage needs, with zero rows where a stage does not."""
+        size: index = self.threats.dimension
+        horizon: index = self.threats.horizon
+        count: index = 0
+        for row in range(self.rows):
+            if self.places[row] >= 0:
+                self.places[row], count = count, count + 1
+        arrays = ZEROS((horizon, count, size)), ZEROS((horizon, count))
+        normals: p_double = doubles(arrays[0], horizon * count * size)
+        offsets: p_double = doubles(arrays[1], horizon * count)
+        for stage in range(horizon):
+            for place in range(self.built[stage, 0]):
+                row = self.built[stage, 1 + place]
+                if self.places[row] >= 0:
+                    entry: index = stage * count + self.places[row]
+                    offsets[entry] = self.offsets[stage, row]
+                    for axis in range(size):
+                        normals[entry * size + axis] = self.normals[stage, row, axis]
+        if self.culls:
+            self.places_of_rows = cython.cast(p_char, cython.address(self.places[0]))[
+                : 4 * self.rows
+            ]
+            length: index = 8 * horizon * self.path.shape[1]
+            self.states = cython.cast(p_char, cython.address(self.path[0, 0]))[:length]
+            flags = bytearray(horizon)
+            for stage in range(horizon):
+                flags[stage] = self._is_one_sided(stage)
+            self.half_plane = np.frombuffer(flags, bool)
+        return arrays
+
+    @cython.cfunc
+    def _is_one_sided(self, stage: index) -> bint:
+        """Whether the normals of all rows, built or not, lie within less than half a turn."""
+        normal = cython.declare(double[4])
+        right = cython.declare(double[2], [0.0, 0.0])
+        left = cython.declare(double[2], [0.0, 0.0])
+        count: index = self.soft if stage else self.rows
+        row: index = 0
+        for _ in range(count):
+            row = (row + STRIDE) % count  # out of order, so that being surrounded shows early
+            if self.gaps[row] > -INFINITY:
+                self.threats.gap(row, cython.address(self.path[stage, 0]), normal)
+            else:
+                normal[0], normal[1] = self.normals[stage, row, 0], self.normals[stage, row, 1]
+            past_right: double = right[0] * normal[1] - right[1] * normal[0]
+            before_left: double = normal[0] * left[1] - normal[1] * left[0]
+            if right[0] == 0 and right[1] == 0:
+                right[0], right[1], left[0], left[1] = normal[0], normal[1], normal[0], normal[1]
+            elif past_right > 0 > before_left:
+                left[0], left[1] = normal[0], normal[1]
+            elif past_right < 0 < before_left:
+                right[0], right[1] = normal[0], normal[1]
+            elif (
+                past_right + before_left <= 0
+                and min(dot(normal, right, 2), dot(normal, left, 2)) < 0
+            ):
+                return False
+        return True
 
     @cython.cfunc
     def _write_rows(self, stage: index, state: p_double, planned: p_double) -> cython.void:
@@ -164,7 +288,8 @@ class Rollout:
                 self.brake[axis] += (
                     self.braking_gain[level] * state[level * threats.dimension + axis]
                 )
-        for row in range(self.soft):
+        for place in range(self._soft_count(stage)):
+            row: index = self.built[stage, 1 + place]
             normal: p_double = cython.address(self.normals[stage, row, 0])
             if row < threats.count:
                 offset: double = self.barriers.threat_row(row, stage, state, planned, normal)
@@ -173,21 +298,26 @@ class Rollout:
             self.offsets[stage, row] = offset
 
     @cython.cfunc
-    def _write_hard_rows(self, hard_rows: double[:, ::1], preferred: p_double) -> cython.void:
+    @cython.exceptval(check=False)
+    def _soft_count(self, stage: index) -> index:
+        return self.built[stage, 0] if stage else self.soft
+
+    @cython.cfunc
+    def _write_hard_rows(self, hard_rows: p_double, preferred: p_double) -> cython.void:
         size: index = self.threats.dimension
         self.first_brake[:] = self.brake
-        for hard in range(hard_rows.shape[0]):
-            offset: double = self.steer * hard_rows[hard, size]
+        for row in range(self.soft, self.rows):
+            hard: p_double = hard_rows + (row - self.soft) * (size + 1)
             for axis in range(size):
-                self.normals[0, self.soft + hard, axis] = hard_rows[hard, axis]
-                offset += hard_rows[hard, axis] * self.brake[axis]
-            self.offsets[0, self.soft + hard] = offset
+                self.normals[0, row, axis] = hard[axis]
+            self.offsets[0, row] = self.steer * hard[size] + dot(hard, self.brake, size)
         self.rejected = False
-        for row in range(self.offsets.shape[1]):
+        for row in range(self.rows):
             self.strict[row] = self.offsets[0, row]
             self.rejected |= row < self.soft and self._height(0, row, preferred) < self.strict[row]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _height(self, stage: index, row: index, velocity: p_double) -> double:
         """A row's left-hand side at the input that gives this anchor velocity."""
         height: double = 0.0
@@ -207,7 +337,8 @@ class Rollout:
         point = cython.declare(double[4], [0.0, 0.0, 0.0, 0.0])
         most: double = self.speed * self.steer
         self.polytope.clear(size + yielding)
-        for row in range(self.offsets.shape[1] if stage == 0 else self.soft):
+        for place in range(self.built[stage, 0]):
+            row: index = self.built[stage, 1 + place]
             given: p_double = cython.address(self.normals[stage, row, 0])
             needed: double = self.offsets[stage, row] - dot(given, self.brake, size)
             if needed <= 0 and needed * needed >= most * most * dot(given, given, size):
@@ -241,6 +372,7 @@ class Rollout:
                     self.relaxed = row if stage == 0 else self.relaxed
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _give(self, row: index) -> double:
         if row >= self.soft:
             return 0.0
@@ -256,7 +388,8 @@ class Rollout:
                 velocity[axis] = 0.0  # braking meets every hard row
         self.relaxed_stages += 1
         worst: double = 0.0
-        for row in range(self.soft):
+        for place in range(self._soft_count(stage)):
+            row: index = self.built[stage, 1 + place]
             length: double = _length(cython.address(self.normals[stage, row, 0]), size)
             reached: double = self._height(stage, row, velocity)
             reached -= BREATHING_ROOM * self.steer * length

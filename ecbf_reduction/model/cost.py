@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.chain import horizon_response
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.vectors_kernel import Linear
 
 # Later stages count for less. Their rows are frozen, so at full weight the solver would spend
 # the first input on making up for them.
@@ -17,6 +17,9 @@ class TrackingCost:
 
     Attributes:
         hessian: (horizon * dimension, horizon * dimension).
+        gradient: From a state and preferred anchor velocities (horizon, dimension) to g.
+        states: From a state and inputs (horizon, dimension) to (horizon + 1, order, dimension).
+        braking_inputs: From a state to the inputs that hold the anchor still.
     """
 
     def __init__(self, design: Design) -> None:
@@ -27,21 +30,13 @@ class TrackingCost:
         residual = np.eye(horizon) - braking.gain @ forced[:-1]
         weighted = residual.T * np.maximum(DISCOUNT ** np.arange(horizon), LEAST_WEIGHT)
         self.hessian = np.kron(weighted @ residual, np.eye(design.model.dimension))
-        self._from_state = -weighted @ (braking.gain @ free[:-1])
-        self._from_preferred = -weighted * braking.steer
-        self._free, self._forced = free.reshape(-1, order), forced.reshape(-1, horizon)
-        self._shape = (horizon + 1, order, design.model.dimension)
+        size, inputs = design.model.dimension, (horizon, design.model.dimension)
+        from_state, from_preferred = (
+            -weighted @ (braking.gain @ free[:-1]),
+            -weighted * braking.steer,
+        )
+        self.gradient = Linear(from_state, from_preferred, size, (horizon * size,)).of
+        free, forced = free.reshape(-1, order), forced.reshape(-1, horizon)
+        self.states = Linear(free, forced, size, (horizon + 1, order, size)).of
         powers = [np.linalg.matrix_power(braking.transition, stage) for stage in range(horizon)]
-        self._braking = braking.gain @ np.array(powers)
-
-    def gradient(self, state: Floats, preferred: Floats) -> Floats:
-        """(horizon * dimension,) for preferred anchor velocities (horizon, dimension)."""
-        return (self._from_state.dot(state) + self._from_preferred.dot(preferred)).ravel()
-
-    def states(self, state: Floats, inputs: Floats) -> Floats:
-        """(horizon + 1, order, dimension) under inputs (horizon, dimension)."""
-        return (self._free.dot(state) + self._forced.dot(inputs)).reshape(self._shape)
-
-    def braking_inputs(self, state: Floats) -> Floats:
-        """(horizon, dimension) the inputs that hold the anchor still."""
-        return self._braking.dot(state)
+        self.braking_inputs = Linear(braking.gain @ np.array(powers), None, size, inputs).of

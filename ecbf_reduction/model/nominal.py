@@ -1,14 +1,16 @@
 """The nominal state, which runs open loop, and the watch on the tube around it."""
 
-from math import exp, hypot
+from math import exp
 
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Cause
 from ecbf_reduction.messages import Command
+from ecbf_reduction.model.chain import held_step
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.model.tracker import Tracker
+from ecbf_reduction.vectors_kernel import Linear, tube_error
 
 FORGIVE_TIME = 10.0  # s in which a widened tube shrinks back by a factor of e
 HEADROOM = 1.3  # a widened tube is this much larger than the error that widened it
@@ -27,6 +29,10 @@ class Nominal:
 
     def __init__(self, design: Design) -> None:
         self._design, self._tracker = design, Tracker(design)
+        order, size = design.model.order, design.model.dimension
+        transition, push = held_step(order, design.tuning.period)
+        self._next = Linear(transition, push[:, None], size, (order, size)).of
+        self._metric, self._noise = np.ascontiguousarray(design.tube.metric), design.noise
         self._running: Command | None = None
         self._issued: Command | None = None
         self._resumed: Floats | None = None
@@ -55,7 +61,7 @@ class Nominal:
 
     def resume(self, state: Floats, measured: Floats) -> None:
         """Take over a base's nominal state, unless the robot is not in the tube around it."""
-        if self._design.tube.ratio(self._error(measured, state)) <= 1 + 1e-6:
+        if tube_error(measured, state, self._metric, self._noise)[0] <= 1 + 1e-6:
             self._resumed = state
 
     def advance(
@@ -71,7 +77,10 @@ class Nominal:
             self._running = issued
         running = self._running
         if running is not None:
-            self.state = self._tracker.after(running, round((stamp - running.stamp) / period))
+            if (periods := round((stamp - running.stamp) / period)) == 1:
+                self.state = self._next(running.state, running.input)
+            else:
+                self.state = self._tracker.after(running, periods)
         if measured is None:
             self.lost = design.model.velocity_base
             return Cause.BAD_STATE
@@ -101,14 +110,7 @@ class Nominal:
         """The error against the nominal state at ``time``: in tube radii, and in m."""
         assert self.state is not None
         expected = self.state if abs(time - stamp) < 1e-6 else self._tracker.nominal(running, time)
-        error = self._error(measured, expected)
-        return self._design.tube.ratio(error), hypot(*error[0].tolist())
-
-    def _error(self, measured: Floats, expected: Floats) -> Floats:
-        """The part of the difference that the sensor's own error cannot explain."""
-        levels, noise = len(self._design.tube.gain), self._design.noise
-        error = measured[:levels] - expected[:levels]
-        return error * (1 - noise / max(hypot(*error[0].tolist()), noise)) if noise else error
+        return tube_error(measured, expected, self._metric, self._noise)
 
     def _jump_to(self, measured: Floats) -> None:
         model = self._design.model

@@ -29,10 +29,6 @@ class Tube:
     speed: float
     input: float
 
-    def ratio(self, error: Floats) -> float:
-        """The size of an error (order, dimension) in tube radii."""
-        return sqrt(max(error.T.dot(self.metric).dot(error).diagonal().tolist()))
-
 
 def invariant_tube(
     order: int, dimension: int, disturbance: float, pole: float, hold: float

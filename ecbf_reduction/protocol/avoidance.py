@@ -6,14 +6,13 @@ import numpy as np
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Cause, Reason
-from ecbf_reduction.messages import Region, Stance
+from ecbf_reduction.messages import Region
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.protocol.balls import apart
 from ecbf_reduction.protocol.claims import Claims
-from ecbf_reduction.protocol.links import ROUNDING, Links, is_inside
+from ecbf_reduction.protocol.links import BOUND, FREE, FROZEN, ROUNDING, Link, Links, is_inside
 from ecbf_reduction.protocol.membership import Membership
 from ecbf_reduction.protocol.neighbour_table import NeighbourTable
-from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT
+from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT, Neighbour
 from ecbf_reduction.world.records import Layout, Record
 
 SILENCE = 3  # regions granted to us while another robot asks for none
@@ -49,9 +48,9 @@ class Avoidance:
         self.pairs = Links(design, neighbours, claims, membership.grants)
         self._others: dict[int, Region] = {}
         self._order: list[tuple[str, int]] = []  # by name, so that sessions do not shape a run
-        self._touching: set[int] = set()
         self._renewed: dict[int, tuple[int, int]] = {}  # its region's number, and ours back then
         self._leaving: set[int] = set()
+        self._is_clear = True
         self._clear()
 
     def _clear(self) -> None:
@@ -72,52 +71,66 @@ class Avoidance:
         membership, pairs = self._membership, self.pairs
         if membership.others is not self._others:
             self._measure(membership.others)
-        others = self._others
-        pairs.update(others, membership.roster.ended, widening)
+        others, links, sessions = self._others, pairs.links, self._neighbours.sessions
+        if others or links:
+            pairs.update(others, membership.roster.ended, widening)
+        elif self._is_clear:
+            return
         self._clear()
+        self._is_clear = not (others or links)
         stale = now - self._design.window * self._design.tuning.period
-        unnamed = [(pairs.links[each].name, each) for each in pairs.links.keys() - others.keys()]
-        for _, session in (*self._order, *sorted(unnamed)):
-            region = others.get(session)
+        unnamed = sorted([(links[each].name, each) for each in links.keys() - others.keys()])
+        for _, session in self._order + unnamed:
+            region, link, other = others.get(session), links.get(session), sessions.get(session)
+            fresh_after = stale
             if region is not None:
-                covered = pairs.is_bound(session) and pairs.trusts(session, region)
+                covered = (
+                    link is not None
+                    and link.stance == BOUND
+                    and region.number <= sessions[session].promise
+                )
                 if region.parked or not covered:
                     self._keep_from(region, path, aim, covered)
-            self._keep_promise(
-                session, path, fresh_after=inf if region and region.parked else stale
-            )
+                    link, fresh_after = links.get(session), inf if region.parked else stale
+            self._keep_promise(session, link, other, path, fresh_after)
 
-    def _keep_promise(self, session: int, path: Floats, fresh_after: float) -> None:
+    def _keep_promise(
+        self,
+        session: int,
+        link: Link | None,
+        other: Neighbour | None,
+        path: Floats,
+        fresh_after: float,
+    ) -> None:
         """State our stance and keep to it. Without planes, a fresh plan still gets an eCBF row."""
-        link, other = self.pairs.links.get(session), self._neighbours.sessions.get(session)
-        claims = self._claims
-        if link is not None and link.stance == Stance.FROZEN:
-            self.stances[session << SESSION_SHIFT] = Stance.FROZEN
+        stance = FREE if link is None else link.stance
+        if link is not None and stance == FROZEN:
+            self.stances[session << SESSION_SHIFT] = FROZEN
             if self.pairs.owes(link):
                 self._keep_in(link.cell, path, link.name)
-        if other is None or other.plan is None or other.record is None:
+        if other is None or (plan := other.plan) is None:
             return
-        if link is None:
-            self.stances[other.plan.claim_id] = Stance.FREE
-        if link is not None and link.stance == Stance.BOUND:
-            self.stances[other.plan.claim_id] = Stance.BOUND
+        if stance != FROZEN:
+            self.stances[plan.claim_id] = stance
+        if link is not None and stance == BOUND:
+            claims = self._claims
             if link.acknowledged < claims.oldest:
                 self.wait = _silent(link.name, "does not acknowledge our plans")
             else:
                 self._add(other.record, other.time, claims.newest - link.acknowledged, link.name)
         elif other.time > fresh_after:
-            self._add(other.record, other.time, -1, other.plan.name)
+            self._add(other.record, other.time, -1, plan.name)
 
     def _measure(self, others: dict[int, Region]) -> None:
-        own, before = self._membership.region, self._renewed
-        self._others, self._touching, self._renewed = others, set(), {}
+        number, before = self._membership.region.number, self._renewed
+        self._others, self._renewed = others, {}
         for session, other in others.items():
-            if apart(own.center, other.center, self._design.scale) < own.reach + other.reach:
-                self._touching.add(session)
             held = before.get(session)
-            same = held is not None and held[0] >= other.number
-            self._renewed[session] = held if held and same else (other.number, own.number)
-        self._order = sorted((region.name, session) for session, region in others.items())
+            self._renewed[session] = (
+                held if held and held[0] >= other.number else (other.number, number)
+            )
+        if others.keys() != before.keys():
+            self._order = sorted([(region.name, session) for session, region in others.items()])
         self._leaving &= others.keys()
         self.pairs.measure(others)
 
@@ -127,11 +140,11 @@ class Avoidance:
         silent = self._membership.grants.granted > self._renewed[session][1] + SILENCE
         if not (region.parked or silent):
             self.unlinked.append(region)
-            if session not in self._touching:
+            if session not in pairs.touching:
                 return
         elif not region.parked:
             self.missed += (session,)
-            if session in self._touching:
+            if session in pairs.touching:
                 self.detour = _silent(region.name, "is silent, and this robot keeps out of its way")
         record = self._layout.of_region(region.name, region.center, region.reach)
         room = pairs.plane(path, record)[1]

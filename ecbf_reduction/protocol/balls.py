@@ -1,5 +1,7 @@
 """Distances as a pair of robots measures them: with heights flattened by ``scale``."""
 
+from collections.abc import Callable
+from functools import partial
 from math import dist
 from operator import mul
 
@@ -12,6 +14,11 @@ def apart(first: Vector, second: Vector, scale: Vector) -> float:
     if scale[-1] == 1:
         return dist(first, second)
     return dist(tuple(map(mul, first, scale)), tuple(map(mul, second, scale)))
+
+
+def measure_of(scale: Vector) -> Callable[[Vector, Vector], float]:
+    """``apart``, for use in a loop."""
+    return dist if scale[-1] == 1 else partial(apart, scale=scale)
 
 
 def shortfall(region: Region, point: Vector, radius: float, scale: Vector) -> float:

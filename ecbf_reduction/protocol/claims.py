@@ -5,6 +5,7 @@ import numpy as np
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT
+from ecbf_reduction.vectors_kernel import largest_difference
 
 SETTLED = 1e-3  # m; a claim that has shrunk by less is not worth a new acknowledgement
 BRAKING_CLAIMS = 100  # kept beyond the window: a robot that waits for an answer still shrinks
@@ -16,6 +17,8 @@ class Claims:
     Attributes:
         ring: (count, corners, dimension).
         newest: The id of the claim in force.
+        current: (corners, dimension) that claim, and
+        place: where it lies in the ring.
         oldest: The oldest id whose acknowledgement still counts.
     """
 
@@ -26,21 +29,12 @@ class Claims:
         self._window = design.window
         self.newest = session << SESSION_SHIFT
         self.oldest = self.newest + 1
+        self.place, self.current = 0, self.ring[0].copy()
 
     @property
     def empty(self) -> bool:
         """Whether no claim has been made yet."""
         return self.oldest > self.newest
-
-    @property
-    def place(self) -> int:
-        """Where in the ring the claim in force lies."""
-        return self.newest % len(self.ring)
-
-    @property
-    def current(self) -> Floats:
-        """(corners, dimension) the claim in force."""
-        return self.ring[self.place].copy()
 
     def since(self, first: int) -> Floats | None:
         """(count, corners, dimension) the claims from id ``first`` on; None if any is forgotten."""
@@ -52,11 +46,12 @@ class Claims:
         """Put a new claim in force."""
         self.newest += 1
         self.oldest = max(self.oldest, self.newest - self._window + 1)
-        self.ring[self.place] = claim
+        self.place = self.newest % len(self.ring)
+        self.ring[self.place] = self.current = claim
 
     def shrink(self, claim: Floats) -> None:
         """Give up room. A robot at rest repeats one claim, so that a slow link can catch up."""
-        if abs(claim - self.ring[self.place]).max() > SETTLED:
+        if largest_difference(claim, self.current) > SETTLED:
             self.issue(claim)
 
     def start_over(self, claim: Floats) -> None:

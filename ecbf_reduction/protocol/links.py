@@ -12,20 +12,22 @@ import numpy as np
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Region, Stance
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.protocol.balls import apart
+from ecbf_reduction.protocol.balls import measure_of
 from ecbf_reduction.protocol.claims import Claims
 from ecbf_reduction.protocol.grants import MOST_PENDING, Grants
-from ecbf_reduction.protocol.neighbour_table import Neighbour, NeighbourTable
+from ecbf_reduction.protocol.neighbour_table import NeighbourTable
 from ecbf_reduction.protocol.planes_kernel import Planes
+from ecbf_reduction.vectors_kernel import lowest_room
 from ecbf_reduction.world.records import Record
 from ecbf_reduction.world.threats_kernel import Threats
 
+FREE, BOUND, FROZEN = Stance  # looking a member up takes as long as the rest of a link's step
 ROUNDING = 1e-7  # m
 PARTING = 1.3  # a link ends at this many times the distance at which it begins
 GIVE_UP = 2  # regions that a majority grants while a neighbour does not answer
 
 
-@dataclass
+@dataclass(slots=True)
 class Link:
     """One that is not ``FREE``.
 
@@ -47,7 +49,11 @@ class Link:
 
 
 class Links:
-    """By the neighbour's session, in ``links``."""
+    """By the neighbour's session, in ``links``.
+
+    Attributes:
+        touching: The sessions whose regions overlap our newest.
+    """
 
     def __init__(
         self, design: Design, neighbours: NeighbourTable, claims: Claims, grants: Grants
@@ -61,8 +67,9 @@ class Links:
         self.links: dict[int, Link] = {}
         self._one = Threats(design, 0.0)
         self._planes = Planes(design, self._one, np.zeros((0, design.model.dimension + 1)))
+        self.touching: set[int] = set()
         self._near: set[int] = set()
-        self._far: set[int] = set()
+        self._within: set[int] = set()
 
     @property
     def promise(self) -> int:
@@ -71,26 +78,29 @@ class Links:
 
     def measure(self, others: dict[int, Region]) -> None:
         """Find which regions are near enough for a link, and which too far."""
-        own, scale = self._grants.requests[-1], self._design.scale
-        self._near, self._far = set(), set()
+        own, measure = self._grants.requests[-1], measure_of(self._design.scale)
+        center, own_span, own_reach = own.center, own.span, own.reach
+        self.touching, self._near, self._within = set(), set(), set()
         for session, other in others.items():
-            near = max(own.span + other.span, own.reach + other.reach)
-            distance = apart(own.center, other.center, scale)
-            if distance > PARTING * near or other.parked:
-                self._far.add(session)
-            elif distance < near:
-                self._near.add(session)
+            distance, reach = measure(center, other.center), own_reach + other.reach
+            near = span if (span := own_span + other.span) > reach else reach
+            if distance < reach:
+                self.touching.add(session)
+            if distance <= PARTING * near and not other.parked:
+                self._within.add(session)
+                if distance < near:
+                    self._near.add(session)
 
     def update(self, others: dict[int, Region], ended: set[int], widening: float) -> None:
         """Move each link on."""
         claims, sessions, grants = self._claims, self._neighbours.sessions, self._grants
         number = grants.requests[-1].number
-        self._one.widen(self._design, widening)
+        self._one.widen(widening)
         for session, link in list(self.links.items()):
             region = others.get(session)
             if session in ended:
                 del self.links[session]
-            elif link.stance == Stance.FROZEN:
+            elif link.stance == FROZEN:
                 if not (self.owes(link) or (region and self.trusts(session, region))):
                     del self.links[session]
             else:
@@ -99,35 +109,31 @@ class Links:
                     link.acknowledged, link.waiting_since = heard, number
                 elif link.acknowledged >= claims.oldest:
                     link.waiting_since = number
-                far = region is None or (session in self._far and not region.parked)
+                far = region is None or (session not in self._within and not region.parked)
                 if far or grants.granted > link.waiting_since + GIVE_UP:
                     self.freeze(session)
 
-        for session in others.keys() - self.links.keys() - self._far:
+        for session in self._within.difference(self.links):
             other = sessions.get(session)
             if other and other.plan and claims.oldest <= other.acknowledges <= claims.newest:
-                asked = other.stance == Stance.BOUND
-                if asked or (other.stance == Stance.FREE and session in self._near):
-                    link = Link(other.plan.name, Stance.BOUND, other.acknowledges, number)
+                asked = other.stance == BOUND
+                if asked or (other.stance == FREE and session in self._near):
+                    link = Link(other.plan.name, BOUND, other.acknowledges, number)
                     self.links[session] = link
 
     def freeze(self, session: int) -> None:
         """Turn a bound link's planes into a cell."""
         link = self.links.get(session)
-        if link is None or link.stance != Stance.BOUND:
+        if link is None or link.stance != BOUND:
             return
         other = self._neighbours.sessions[session]
-        link.stance, link.owed, link.trusted = Stance.FROZEN, self.promise, _promised(other)
+        link.stance, link.owed, link.trusted = FROZEN, self.promise, other.promise
         offered = self._claims.since(link.acknowledged)
         if offered is not None and other.record is not None:
             planes, rooms = zip(
                 *(self.plane(claim, other.record) for claim in offered), strict=True
             )
             link.cell = np.array(planes) if min(rooms) > -ROUNDING else None
-
-    def is_bound(self, session: int) -> bool:
-        """Whether our planes with this session follow its claims."""
-        return session in self.links and self.links[session].stance == Stance.BOUND
 
     def owes(self, link: Link) -> bool:
         """Whether a frozen link's neighbour may still be counting on us to keep to the cell."""
@@ -138,20 +144,16 @@ class Links:
         link = self.links.get(session)
         if link is None:
             return False
-        if link.stance == Stance.FROZEN:
+        if link.stance == FROZEN:
             return link.cell is not None and region.number <= link.trusted
-        return region.number <= _promised(self._neighbours.sessions[session])
+        return region.number <= self._neighbours.sessions[session].promise
 
     def plane(self, claim: Floats, record: Record) -> tuple[list[float], float]:
         """The plane between one of our claims and a threat, and the room between the two."""
-        self._one.load(0.0, np.frombuffer(record)[None], np.zeros((1, 2)))
+        self._one.load(0.0, [record], [0.0, 0], (), 0.0)
         return self._planes.between(claim)
-
-
-def _promised(neighbour: Neighbour) -> int:
-    return neighbour.plan.promise if neighbour.plan and neighbour.stance == Stance.BOUND else 0
 
 
 def is_inside(points: Floats, cell: Floats | None) -> bool:
     """Whether all points (count, dimension) are on our side of every plane."""
-    return cell is not None and bool((points @ cell[:, :-1].T >= cell[:, -1] - ROUNDING).all())
+    return cell is not None and lowest_room(points, cell) >= -ROUNDING

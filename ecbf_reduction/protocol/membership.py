@@ -1,12 +1,12 @@
 """One session's part in the fleet: it asks for regions, votes on others', and keeps the roster."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Reason
-from ecbf_reduction.clock_offset import ABSURD_SKEW
+from ecbf_reduction.clock_kernel import ABSURD_SKEW
 from ecbf_reduction.messages import Beacon, Entry, Region
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol.balls import shortfall
@@ -48,8 +48,7 @@ class Membership:
     @property
     def votes(self) -> bool:
         """Whether this robot is, or has been, one of the voters."""
-        roster = self.roster
-        return self._voter is not None or self._name in roster.voters(roster.shared.departed)
+        return self._voter is not None or self._name in self.roster.shared.voters
 
     @property
     def heard_out(self) -> bool:
@@ -57,9 +56,10 @@ class Membership:
         shared = self.roster.shared
         return self._agreed_view == shared.view or shared.departed.issuperset(self.roster.names)
 
-    def hear(self, beacons: Iterable[Beacon], now: float) -> None:
+    def hear(self, beacons: Sequence[Beacon], now: float) -> None:
         """Take in beacons, in any order."""
-        votes, self._heard = self.votes, []
+        self._heard = []
+        votes = beacons and self.votes
         for beacon in beacons:
             lost = beacon.received is not None and not beacon.received.all()
             if lost or beacon.session == self.session:
@@ -146,15 +146,14 @@ class Membership:
         region, shared, voter = self.region, self.roster.shared, self._voter
         changed, regular = self._schedule.sends(shared.view), self._schedule.regular
         disputed, self._disputed = self._disputed, self._disputed and not regular
-        stamps, reaches, speeds = np.array(
-            [[stamp], [region.reach], [0.0 if region.parked else self._design.speed]]
-        )
+        speed = 0.0 if region.parked else self._design.speed
+        numbers = np.array([stamp, region.reach, speed, *region.center])
         return Beacon(
             (self._name,),
-            stamps,
-            np.array([region.center]),
-            reaches,
-            speeds,
+            numbers[:1],
+            numbers[None, 3:],
+            numbers[1:2],
+            numbers[2:3],
             session=self.session,
             number=region.number,
             radius=region.radius,
@@ -188,11 +187,12 @@ class Membership:
             for b in heard
             if self.session in b.echoes and b.terms == self._terms
         ]
-        self._enter(r for _, echo in echoes for r in echo.regions if r.name == self._name)
+        name = self._name
+        self._enter([each for _, echo in echoes for each in echo.regions if each.name == name])
         view = roster.shared.view
         for beacon in heard:
             self._disputed |= beacon.view != view
-            if beacon.view == view and beacon.speeds[0] > 0:
+            if beacon.view == view != self._agreed_view and beacon.speeds[0] > 0:
                 self._agreed_view = view
         for beacon, echo in echoes:
             grants.hear(Vote(beacon.names[0], echo, beacon.view, beacon.awaits, beacon.absent))
@@ -224,19 +224,17 @@ class Membership:
         roster, granted = self.roster, self.grants.granted
         self._news.update(dict.fromkeys(roster.news, self.region.number))
         roster.news.clear()
-        others = {
-            session: _newer(region, self.others.get(session))
-            for session, region in self.grants.named.items()
-            if region.name != self._name
-            and not (session in roster.ended and roster.regions_of(region.name))
-        }
+        # A robot is inside its later regions too, so the newest one known will do.
+        others, before, ended = {}, self.others, roster.ended
+        for session, region in self.grants.named.items():
+            if region.name != self._name and not (
+                session in ended and roster.regions_of(region.name)
+            ):
+                held = before.get(session)
+                others[session] = held if held and held.number > region.number else region
         for region in heard_near:
-            session = region.session
-            if session in others or region.parked or self._news.get(session, 0) >= granted:
-                others[session] = _newer(region, others.get(session))
+            if held := others.get(session := region.session):
+                others[session] = held if held.number > region.number else region
+            elif region.parked or self._news.get(session, 0) >= granted:
+                others[session] = region
         self.others = others
-
-
-def _newer(region: Region, other: Region | None) -> Region:
-    """A robot is inside its later regions too, so the newest one known will do."""
-    return other if other and other.number > region.number else region

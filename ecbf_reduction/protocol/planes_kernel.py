@@ -13,7 +13,7 @@ import cython
 import numpy as np
 from cython import bint, double, p_double
 from cython import int as index
-from cython.cimports.ecbf_reduction.vectors import dot
+from cython.cimports.ecbf_reduction.vectors import dot, doubles, numbers
 from cython.cimports.ecbf_reduction.world.projection_kernel import Polytope
 from cython.cimports.ecbf_reduction.world.threats_kernel import Threats
 from cython.cimports.libc.math import INFINITY, sqrt
@@ -41,8 +41,9 @@ class Planes:
     too_close = cython.declare(index, visibility="readonly")
     threats: Threats
     solver: Polytope
+    table: Any
     rows: double[:, ::1]
-    path: double[:, ::1]
+    path: p_double
     walls: double[:, ::1]
     count: index
     vertices: index  # of the threat in hand
@@ -51,36 +52,40 @@ class Planes:
     def __init__(self, design: Any, threats: Threats, walls: Floats) -> None:
         self.threats, self.walls, self.speed = threats, walls, design.speed
         self.solver = Polytope()
-        self.rows = np.zeros((16, threats.dimension + 1))
+        self.rows = self.table = np.zeros((16, threats.dimension + 1))
 
-    def build(
-        self, path: Floats, history: double[:, :, ::1], newest: index, fixed: double[:, ::1]
-    ) -> Floats:
+    def build(self, path: Floats, history: Floats, newest: index, fixed: Floats) -> Floats:
         """Return the rows (count, dimension + 1), offsets last; the next call overwrites them.
 
         ``path`` (corners, dimension) is the present stopping path's hull, and ``history`` is the
         ring of this robot's past claims. ``fixed`` holds further planes, as ``between`` gives them.
         """
-        self.path, self.count, self.contested, self.too_close = path, 0, -1, -1
         threats: Threats = self.threats
-        ring: index = history.shape[0]
-        for threat in range(threats.count):
+        size: index = threats.dimension
+        self.path = doubles(path, threats.corners * size)
+        self.count, self.contested, self.too_close = 0, -1, -1
+        claims, planes = numbers(history), numbers(fixed)
+        ring: index = claims.count // (threats.corners * size)
+        for threat in range(threats.robots):
             if not threats.cooperates(threat):
-                self._add_plane(threat, cython.address(self.path[0, 0]))
+                self._add_robot(threat, self.path)
                 continue
             for back in range(threats.acknowledged(threat) + 1):
-                self._add_plane(
-                    threat, cython.address(history[(newest - back + ring) % ring, 0, 0])
-                )
+                place: index = (newest - back + ring) % ring
+                self._add_robot(threat, claims.data + place * threats.corners * size)
+        reach: double = self._reach()
+        for threat in range(threats.robots, threats.count):
+            self._add_thing(threat, reach)
         for wall in range(self.walls.shape[0]):
             normal: p_double = cython.address(self.walls[wall, 0])
-            bound: double = normal[threats.dimension] + threats.obstacle_margin
-            if self._lowest(cython.address(self.path[0, 0]), normal) < bound - ROUNDING:
+            bound: double = normal[size] + threats.obstacle_margin
+            if self._lowest(self.path, normal) < bound - ROUNDING:
                 self.too_close = threats.count + wall
             self._add(normal, bound)
-        for plane in range(fixed.shape[0]):
-            self._add(cython.address(fixed[plane, 0]), fixed[plane, threats.dimension])
-        return self.rows.base[: self.count]
+        for plane in range(planes.count // (size + 1)):
+            normal = planes.data + plane * (size + 1)
+            self._add(normal, normal[size])
+        return self.table[: self.count]
 
     def between(self, claim: double[:, ::1]) -> tuple[list[float], float]:
         """The plane ``normal @ point >= bound`` that keeps ``claim`` from the first threat.
@@ -95,56 +100,50 @@ class Planes:
         return [*[normal[axis] for axis in range(self.threats.dimension)], bound], room
 
     @cython.cfunc
-    def _add_plane(self, threat: index, own: p_double) -> cython.void:
-        """Add the row of the plane between one of our claims and the threat's."""
-        threats: Threats = self.threats
-        normal = cython.declare(double[3])
-        motion = cython.declare(double[12])
-        outline = cython.declare(double[27])
-        other: p_double = threats.claim(threat)
-        self.vertices = threats.corners
-        if threats.is_shape(threat):
-            other = outline
-            if not self._outline(threat, own, outline):
-                return
-        else:
-            if not threats.is_robot(threat):  # an obstacle may have moved since it was heard
-                threats.motion(threat, 0, motion)
-                other, self.vertices = motion, 1
-            if self._out_of_reach(threat, own, other):
-                return
-
-        bound = cython.declare(double)
-        path: p_double = cython.address(self.path[0, 0])
-        if self._place(threat, own, other, normal, cython.address(bound)) < -ROUNDING:
-            self.too_close = threat
-        elif threats.cooperates(threat) and self._lowest(path, normal) < bound - ROUNDING:
-            self.contested = threat
-        self._add(normal, bound)
+    def _add_robot(self, threat: index, own: p_double) -> cython.void:
+        """Add the row of the plane between one of our claims and the robot's."""
+        self.vertices = self.threats.corners
+        if not self._out_of_reach(threat, own, self.threats.claim(threat)):
+            self._add_plane(threat, own, self.threats.claim(threat))
 
     @cython.cfunc
-    def _outline(self, threat: index, own: p_double, outline: p_double) -> bint:
-        """Write a shape's nearest point and its vertices, unless it is surely too far to matter."""
+    def _add_thing(self, thing: index, reach: double) -> cython.void:
+        """Likewise for a disc where it is now, or a shape: its nearest point and its vertices."""
         threats: Threats = self.threats
-        size: index = threats.dimension
-        away = cython.declare(double[4], [0.0, 0.0, 0.0, 0.0])
-        for axis in range(size):
-            away[axis] = own[axis]
-        threats.from_shape(threat, away, 1)
-        away[2] *= threats.height_scale(threat)
+        away = cython.declare(double[4])
+        outline = cython.declare(double[27])
+        if threats.gap(thing, self.path, away) > reach:
+            return
+        self.vertices = 1
+        if threats.is_shape(thing):
+            for axis in range(threats.dimension):
+                outline[axis] = self.path[axis] - away[axis]
+            self.vertices += threats.vertices(thing, outline + threats.dimension)
+        else:
+            threats.motion(thing, 0, outline)
+        self._add_plane(thing, self.path, outline)
+
+    @cython.cfunc
+    def _reach(self) -> double:
+        """A thing with more room than this from the path's first point is too far to matter."""
+        size: index = self.threats.dimension
         longest: double = 0.0
-        for corner in range(1, threats.corners):
+        for corner in range(1, self.threats.corners):
             square: double = 0.0
             for axis in range(size):
-                square += (own[corner * size + axis] - own[axis]) ** 2
+                square += (self.path[corner * size + axis] - self.path[axis]) ** 2
             longest = max(longest, square)
-        reach: double = sqrt(longest) + self.speed * threats.period / PACE
-        if sqrt(dot(away, away, size)) - threats.distance(threat) > reach:
-            return False
-        for axis in range(size):
-            outline[axis] = own[axis] - away[axis]
-        self.vertices = 1 + threats.vertices(threat, outline + size)
-        return True
+        return sqrt(longest) + self.speed * self.threats.period / PACE
+
+    @cython.cfunc
+    def _add_plane(self, threat: index, own: p_double, other: p_double) -> cython.void:
+        normal = cython.declare(double[3])
+        bound = cython.declare(double)
+        if self._place(threat, own, other, normal, cython.address(bound)) < -ROUNDING:
+            self.too_close = threat
+        elif self.threats.cooperates(threat) and self._lowest(self.path, normal) < bound - ROUNDING:
+            self.contested = threat
+        self._add(normal, bound)
 
     @cython.cfunc
     def _place(
@@ -234,12 +233,12 @@ class Planes:
         size: index = self.threats.dimension
         room: double = -bound
         for axis in range(size):
-            room += normal[axis] * self.path[self.threats.corners - 1, axis]
+            room += normal[axis] * self.path[(self.threats.corners - 1) * size + axis]
         allowed: double = PACE * max(room, 0.0) / self.threats.period
         if allowed >= self.speed:
             return
         if self.count == self.rows.shape[0]:
-            self.rows = np.concatenate([self.rows, self.rows])
+            self.rows = self.table = np.concatenate([self.table, self.table])
         for axis in range(size):
             self.rows[self.count, axis] = normal[axis]
         self.rows[self.count, size] = -allowed

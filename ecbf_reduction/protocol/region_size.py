@@ -1,11 +1,10 @@
 """Chooses the region to ask for. Safety needs only that it holds the claim in force."""
 
-from math import hypot
-
 from ecbf_reduction.arrays import Floats, Vector
 from ecbf_reduction.messages import Region
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol.balls import apart
+from ecbf_reduction.vectors_kernel import length, moved
 
 # In region times:
 LEAD = 0.3  # of driving from the anchor to the centre
@@ -21,11 +20,11 @@ class RegionSizer:
 
     def soon(self, claim: Floats, heading: Floats) -> Vector:
         """Where the anchor wants to be before an urgent request would be answered."""
-        return tuple((claim[-1] + SOON * self._design.region_time * heading).tolist())
+        return moved(claim[-1], heading, SOON * self._design.region_time)
 
     def around(self, number: int, claim: Floats, radius: float) -> Region:
         """One that holds the claim and no more."""
-        return self._region(number, (claim[0] + claim[-1]) / 2, 0.0, claim, radius)
+        return self._region(number, moved(claim[0], claim[-1] - claim[0], 0.5), 0.0, claim, radius)
 
     def ahead(
         self, number: int, claim: Floats, radius: float, heading: Floats, unlinked: list[Region]
@@ -35,18 +34,19 @@ class RegionSizer:
         Without planes, a robot that finds itself inside our region could not move.
         """
         design, anchor = self._design, claim[-1]
-        pace = hypot(*heading.tolist())
+        place = tuple(anchor.tolist())
+        pace = length(heading)
         room = max((1 - LEAD) * pace, LEAST * design.speed)
         time = design.region_time
         for other in unlinked:
-            free = apart(tuple(anchor.tolist()), other.center, design.scale) - radius - other.radius
+            free = apart(place, other.center, design.scale) - radius - other.radius
             time = min(time, max(free, 0.0) / 2 / (LEAD * pace + room))
-        return self._region(number, anchor + LEAD * time * heading, room * time, claim, radius)
+        return self._region(number, moved(anchor, heading, LEAD * time), room * time, claim, radius)
 
     def _region(
-        self, number: int, middle: Floats, room: float, claim: Floats, radius: float
+        self, number: int, center: Vector, room: float, claim: Floats, radius: float
     ) -> Region:
-        design, center = self._design, tuple(middle.tolist())
+        design = self._design
         room = max(room, *(apart(center, point, design.scale) for point in claim.tolist()))
         ranges = design.reach, design.hearing_range
         return Region(self._name, self._session, number, center, room + radius, radius, *ranges)

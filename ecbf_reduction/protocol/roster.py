@@ -5,20 +5,15 @@ Any other robot's holds the pinned entries: voters, restarts and robots that hav
 """
 
 from collections.abc import Collection, Iterable
-from functools import lru_cache, partial
+from functools import lru_cache
 from hashlib import blake2b
 from itertools import islice
-from math import dist
 
-import numpy as np
-
-from ecbf_reduction.arrays import Floats, Vector
+from ecbf_reduction.arrays import Vector
 from ecbf_reduction.messages import Entry, Region, RosterCopy
-from ecbf_reduction.protocol.balls import apart
+from ecbf_reduction.protocol.regions_kernel import RegionIndex
 
 VOTERS = 9  # at most
-_FEW = 100  # pairs; for no more, a loop is quicker than NumPy
-_ROWS_AT_ONCE = 128  # bounds the memory of a search
 
 
 class Roster:
@@ -40,7 +35,7 @@ class Roster:
         self._sessions: dict[str, set[int]] = {}
         self._unheard: str | None = None
         self._shared: _Shared | None = None
-        self._table: tuple[list[Region], Floats] | None = None
+        self._index: RegionIndex | None = None
 
     @property
     def shared(self) -> "_Shared":
@@ -54,6 +49,12 @@ class Roster:
         """One, unless that robot is unheard or has yet to end an earlier session."""
         return [self.entries[session].region for session in sorted(self._sessions.get(name, ()))]
 
+    def other_regions_of(self, region: Region) -> tuple[Region, ...]:
+        """Those of its robot's other sessions. It is one of the entries."""
+        if len(self._sessions[region.name]) == 1:
+            return ()
+        return tuple(each for each in self.regions_of(region.name) if each is not region)
+
     def unheard(self) -> str:
         """A robot that could be anywhere, or ""."""
         if self._unheard is None:
@@ -62,6 +63,8 @@ class Roster:
 
     def voters(self, absent: Collection[str]) -> list[str]:
         """The first few names but for the ``absent``."""
+        if not absent:
+            return list(self.names[:VOTERS])
         return list(islice((name for name in self.names if name not in absent), VOTERS))
 
     def add(self, entry: Entry) -> None:
@@ -77,8 +80,9 @@ class Roster:
             self._enlist((region.name,))
         if region.name == self._unheard:
             self._unheard = None
-        self._sessions.setdefault(region.name, set()).add(region.session)
-        self.entries[region.session], self._table = entry, None
+        if not held:
+            self._sessions.setdefault(region.name, set()).add(region.session)
+        self.entries[region.session], self._index = entry, None
         self.news.add(region.session)
         was_pinned = held is not None and self._is_pinned(held)
         if region.parked or self._is_pinned(entry) != was_pinned:
@@ -88,7 +92,7 @@ class Roster:
         """Forget these for good. The caller has added whatever replaces them."""
         for session in set(sessions) - self.ended:
             self.ended.add(session)
-            self._shared = self._table = self._unheard = None
+            self._shared = self._index = self._unheard = None
             if entry := self.entries.pop(session, None):
                 self._sessions[entry.region.name].remove(session)
                 if not self._sessions[entry.region.name]:
@@ -109,41 +113,11 @@ class Roster:
 
     def near(self, askers: list[Region]) -> list[tuple[Region, ...]]:
         """For each region, the others that touch it or are within hearing."""
-        if len(askers) * len(self.entries) <= _FEW:
-            regions = [entry.region for entry in self.entries.values()]
-            return [tuple(self._near_one(asker, regions)) for asker in askers]
-        regions, table = self._regions()
-        found = []
-        for first in range(0, len(askers), _ROWS_AT_ONCE):
-            some = askers[first : first + _ROWS_AT_ONCE]
-            own = self._rows(some)[:, :, None]
-            squares = sum((own[axis] - table[axis]) ** 2 for axis in range(2, len(table)))
-            near = squares <= np.maximum(own[0] + table[0], np.maximum(own[1], table[1])) ** 2
-            for asker, row in zip(some, near, strict=True):
-                others = map(regions.__getitem__, row.nonzero()[0].tolist())
-                found.append(tuple(other for other in others if other.name != asker.name))
-        return found
-
-    def _near_one(self, asker: Region, regions: list[Region]) -> list[Region]:
-        name, _, _, center, reach, _, _, hearing, _ = asker
-        measure = dist if self._scale[-1] == 1 else partial(apart, scale=self._scale)
-        return [
-            other
-            for other in regions
-            if other.name != name
-            and measure(center, other.center) <= max(reach + other.reach, hearing, other.hearing)
-        ]
-
-    def _regions(self) -> tuple[list[Region], Floats]:
-        if self._table is None:
-            regions = [entry.region for entry in self.entries.values()]
-            self._table = regions, self._rows(regions)
-        return self._table
-
-    def _rows(self, regions: list[Region]) -> Floats:
-        """(2 + dimension, count): reach, hearing and the flattened centre."""
-        rows = np.array([(each.reach, each.hearing, *each.center) for each in regions])
-        return np.ascontiguousarray((rows * (1.0, 1.0, *self._scale)).T)
+        if self._index is None:
+            self._index = RegionIndex(
+                [entry.region for entry in self.entries.values()], self._scale
+            )
+        return self._index.near(askers)
 
     def _enlist(self, names: tuple[str, ...]) -> None:
         if strangers := set(names) - _as_set(self.names):
@@ -160,6 +134,7 @@ class _Shared:
     Attributes:
         parked: The regions of parked and retired sessions.
         departed: The robots that have no other session.
+        voters: Without those.
         objector: An entry whose terms differ from ours.
     """
 
@@ -168,6 +143,7 @@ class _Shared:
         self.parked = [entry.region for entry in pinned if entry.region.parked]
         active = {entry.region.name for entry in pinned if not entry.region.parked}
         self.departed = frozenset(region.name for region in self.parked) - active
+        self.voters = roster.voters(self.departed)
         self.objector = next((e for e in pinned if e.terms and e.terms != terms), None)
         sessions = [(e.region.session, e.region.parked and e.region.number) for e in pinned]
         self.view = digest(_names_digest(roster.names), self.copy.ended, sessions)

@@ -1,5 +1,7 @@
 """Gathers what a robot has heard into the table of what it must avoid."""
 
+from math import inf
+
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
@@ -18,7 +20,7 @@ from ecbf_reduction.settings import Role
 from ecbf_reduction.world.blind_sectors import cone_normals, is_seen
 from ecbf_reduction.world.movers import NO_MOVERS, merged
 from ecbf_reduction.world.obstacles import ObstacleTable
-from ecbf_reduction.world.records import Record, rank_of, shared_layout
+from ecbf_reduction.world.records import rank_of, shared_layout
 from ecbf_reduction.world.scans import ScanTable
 from ecbf_reduction.world.shapes import ShapeTable
 from ecbf_reduction.world.threats_kernel import Threats
@@ -60,8 +62,8 @@ class Surroundings:
     @property
     def refused(self) -> int:
         """How many messages have been refused."""
-        parts = (self.membership, self.neighbours, self.obstacles, self.shapes, self.scans)
-        return self._refused + sum(part.refused for part in parts)
+        things = self.obstacles.refused + self.shapes.refused + self.scans.refused
+        return self._refused + self.membership.refused + self.neighbours.refused + things
 
     @property
     def has_left(self) -> bool:
@@ -80,7 +82,8 @@ class Surroundings:
             else:
                 self.replaced = True
         known = len(self.neighbours.followed)
-        self.neighbours.hear(inbox.plans, now, roster.ended, self.avoidance.pairs.freeze)
+        if inbox.plans:
+            self.neighbours.hear(inbox.plans, now, roster.ended, self.avoidance.pairs.freeze)
         if len(self.scans.points) and len(self.neighbours.followed) > known:
             self.scans.explain(self.neighbours.bodies(now))
         if inbox.obstacles is not None:
@@ -125,25 +128,26 @@ class Surroundings:
             if membership.others is not before:
                 self._follow()
 
-        self.standing = [
-            each
-            for each in (*self._roster.shared.parked, *avoidance.silent)
-            if each.name != self._role.name and each.center[0] != retirement.NOWHERE
-        ]
-        obstacles, shapes, scans = self.obstacles, self.shapes, self.scans
-        obstacles.update(now, path[-1])
-        shapes.update(path[-1])
-        scans.update(path[-1])
-        self.movers = merged(obstacles.movers, scans.motion.at(now))
-        records = [*avoidance.records, obstacles.records, shapes.records, scans.records]
-        table = np.frombuffer(Record().join(records))
-        still = [0.0, -1.0] * (len(shapes.labels) + scans.count)
-        links = np.array(avoidance.links + obstacles.links + still).reshape(-1, 2)
-        self.threats.load(now, table.reshape(-1, self._layout.length), links)
-        self.threats.widen(design, widening)
-        things = (*obstacles.labels, *shapes.labels, *("scan",) * scans.count)
-        self.labels = (*avoidance.labels, *things, *self._wall_labels)
-        self.planes = np.vstack(avoidance.planes) if avoidance.planes else self._no_planes
+        still = self._roster.shared.parked + avoidance.silent
+        if still or self.standing:
+            name, nowhere = self._role.name, retirement.NOWHERE
+            self.standing = [e for e in still if e.name != name and e.center[0] != nowhere]
+        obstacles, shapes, scans, anchor = self.obstacles, self.shapes, self.scans, path[-1]
+        obstacles.update(now, anchor)
+        shapes.update(anchor)
+        self.movers, self.labels = (
+            obstacles.movers,
+            (*avoidance.labels, *obstacles.labels, *shapes.labels),
+        )
+        if scans.stamp > -inf or len(scans.records):
+            scans.update(anchor)
+            self.movers = merged(obstacles.movers, scans.motion.at(now))
+            self.labels += ("scan",) * len(scans.records)
+        self.labels += self._wall_labels
+        things = obstacles.records, shapes.records, scans.records
+        self.threats.load(now, avoidance.records, avoidance.links, things, obstacles.stamp)
+        self.threats.widen(widening)
+        self.planes = np.concatenate(avoidance.planes) if avoidance.planes else self._no_planes
 
     def keep_ahead(self, anchor: Floats, facing: Floats) -> None:
         """Keep the anchor from moving backward, until the next ``update``.
@@ -180,6 +184,8 @@ class Surroundings:
 
     def _add_planes(self, upright: Floats) -> None:
         """(count, 3) planes that have no z."""
+        if not len(upright):
+            return
         planes = np.zeros((len(upright), self.planes.shape[1]))
         planes[:, :2], planes[:, -1] = upright[:, :2], upright[:, -1]
         self.planes = np.vstack([self.planes, planes])

@@ -75,8 +75,8 @@ class Voter:
         sessions, self._urgent = sorted(self._asking if regular else self._urgent), set()
         entries = self._roster.entries
         # A session that has ended is answered too, so that it takes the roster that says so.
-        echoes = {session: Echo(self._asking[session][0], 0, ()) for session in sessions}
-        echoes.update(self.answer([session for session in sessions if session in entries]))
+        echoes = self.answer([session for session in sessions if session in entries])
+        echoes.update({s: Echo(self._asking[s][0], 0, ()) for s in sessions if s not in entries})
         if regular:
             self._asking = {s: (name, n - 1) for s, (name, n) in self._asking.items() if n > 1}
         return echoes
@@ -87,9 +87,9 @@ class Voter:
         askers = [roster.entries[session].region for session in sessions]
         echoes = {}
         for asker, near in zip(askers, roster.near(askers), strict=True):
-            earlier = (each for each in roster.regions_of(asker.name) if each is not asker)
+            earlier = roster.other_regions_of(asker)
             if missed := self._missed.get(asker.session):  # another voter may hold a stale one
                 wanted = (roster.entries[each].region for each in missed if each in roster.entries)
                 near = tuple(dict.fromkeys((*near, *(r for r in wanted if r.name != asker.name))))
-            echoes[asker.session] = Echo(asker.name, asker.number, (*near, *earlier))
+            echoes[asker.session] = Echo(asker.name, asker.number, near + earlier)
         return echoes

@@ -1,5 +1,6 @@
 """The flat records of ``threats_kernel``, and those of the things that do not plan."""
 
+from array import array
 from functools import lru_cache
 from itertools import accumulate
 from math import prod, tau
@@ -12,7 +13,7 @@ from ecbf_reduction.messages import Obstacles
 from ecbf_reduction.world.solids_kernel import BLOCK, FIRST, KIND, RADIUS, SECOND
 from ecbf_reduction.world.threats_kernel import BOX, CYLINDER, EDGE, HEADER, REGION, SPHERE
 
-Record = bytearray  # of float64 values; bytes are the quickest to join into a table
+Record = bytearray  # of float64 values; a robot's
 
 
 @lru_cache(maxsize=4096)
@@ -33,40 +34,32 @@ class Layout:
             (size,),
         )
         self._size = size
-        _, self._claim, self._states, inputs, _, self.length = accumulate(
+        _, self._claim, self._states, _, _, self.length = accumulate(
             map(prod, self.shapes), initial=HEADER
         )
-        self._velocity = self._states + size if order > 1 else inputs
+        self.no_things = np.zeros((0, HEADER + 3 * size))
 
     def of_region(self, name: str, position: Vector, radius: float) -> Record:
         """The record of a robot that stays within ``radius`` of a point."""
-        record = self._still(np.array([position]), np.array([radius]))[0]
-        record[1], record[3] = REGION, rank_of(name)
-        return Record(record.tobytes())
+        points = position * ((self._states - self._claim) // self._size + 1)
+        head = array("d", (radius, REGION, 0.0, rank_of(name), *(0.0,) * self._size, *points))
+        return Record(head).ljust(8 * self.length, b"\0")
 
-    def of_obstacles(self, obstacles: Obstacles, chosen: list[int]) -> Floats:
-        """(count, length) records of some of the discs."""
-        records = self._still(obstacles.centers[chosen], obstacles.radii[chosen])
-        records[:, 1] = np.where(obstacles.cylinders[chosen], CYLINDER, SPHERE)
-        records[:, HEADER : self._claim] = velocities = obstacles.velocities[chosen]
-        records[:, self._velocity : self._velocity + self._size] = velocities
+    def of_discs(self, discs: Obstacles) -> Floats:
+        records = np.zeros((len(discs.radii), self.no_things.shape[1]))
+        records[:, 0], records[:, 1] = discs.radii, np.where(discs.cylinders, CYLINDER, SPHERE)
+        records[:, HEADER : self._claim] = discs.velocities
+        records[:, self._claim : self._claim + self._size] = discs.centers
         return records
 
     def of_parts(self, parts: Floats) -> Floats:
-        """(count, length) records of the edges and boxes that ``Solids`` found."""
-        records, size = np.zeros((len(parts), self.length)), self._size
+        """The records of the edges and boxes that ``Solids`` found."""
+        records, size = np.zeros((len(parts), self.no_things.shape[1])), self._size
         records[:, 0] = parts[:, RADIUS]
         records[:, 1] = np.where(parts[:, KIND] == BLOCK, BOX, EDGE)
         for end, first in enumerate((FIRST, SECOND)):
             place = self._claim + end * size
             records[:, place : place + size] = parts[:, first : first + size]
-        return records
-
-    def _still(self, centers: Floats, radii: Floats) -> Floats:
-        records = np.zeros((len(radii), self.length))
-        records[:, 0] = radii
-        copies = (self._states - self._claim) // self._size + 1
-        records[:, self._claim : self._states + self._size] = np.tile(centers, copies)
         return records
 
 

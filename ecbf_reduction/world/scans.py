@@ -1,16 +1,17 @@
 """What the laser has shown: the points that it hit, and the room in which it hit nothing."""
 
-from math import cos, inf, pi, tau
+from math import cos, dist, inf, pi, tau
 
 import numpy as np
 
 from ecbf_reduction.arrays import LARGEST, Booleans, Floats, is_sane
 from ecbf_reduction.messages import Scan
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.vectors_kernel import distance
 from ecbf_reduction.world.blind_sectors import SECTORS, drivable
 from ecbf_reduction.world.movers import LINGER
 from ecbf_reduction.world.parts import of_balls
-from ecbf_reduction.world.records import Layout, Record
+from ecbf_reduction.world.records import Layout
 from ecbf_reduction.world.scan_motion import ScanMotion, within
 from ecbf_reduction.world.shadows import shadow_edges, shadow_planes
 
@@ -22,6 +23,7 @@ THIN_PATIENCE = 10.0  # s for which such beams must pass it
 MOST_POINTS = 3000
 GRAIN = 0.02  # m; of the points out of sight, the outermost in each square of this side stay
 LEAST_GAP = GRAIN / 5  # m, which covers those that do not
+RECULL_DISTANCE = 0.15  # m of our own travel between two choices of the near points
 SIDES = 12  # of the polygon that stands in for the laser's reach
 
 # A point's columns, after x and y: its distance from the next beam, when it was hit, since when
@@ -38,8 +40,7 @@ class ScanTable:
         motion: What does move.
         stamp: Of the last good scan.
         reach: How far that one is trusted.
-        records: The near points', end to end.
-        count: How many those are.
+        records: The near points'.
         seen: (SECTORS,) by angle, the directions in which the robot may drive.
         refused: How many scans were refused.
     """
@@ -48,9 +49,11 @@ class ScanTable:
         self._design, self._layout = design, layout
         # Further away, a teammate's plans are not heard, so it would be taken for a wall.
         self._furthest = max(design.hearing_range - design.radius, design.wall_range)
+        self._nowhere = np.full(design.model.dimension, inf)
+        self._culled_at: Floats = self._nowhere
         self._keep(np.zeros((0, COLUMNS)))
         self.motion = ScanMotion(design)
-        self.stamp, self.records, self.count, self.refused = -inf, Record(), 0, 0
+        self.stamp, self.records, self.refused = -inf, layout.no_things, 0
         self.seen: Booleans = np.zeros(SECTORS, dtype=bool)
         self._origin, self.reach, self._shadows = np.zeros(2), 0.0, np.zeros((0, 2, 2))
         self._inward = _directions(np.arange(SIDES) * tau / SIDES)
@@ -77,24 +80,27 @@ class ScanTable:
 
     def update(self, anchor: Floats) -> None:
         """Choose the points near ``anchor``."""
-        if not (self._design.tuning.filtering and (len(self.points) or self.count)):
+        if distance(anchor, self._culled_at) < RECULL_DISTANCE or not self._design.tuning.filtering:
             return
-        gaps = self._table[:, GAP]
-        near = np.hypot(*(self.points - anchor[:2]).T) - gaps < self._design.wall_range
-        records = self._layout.of_parts(
-            of_balls(self.points[near], gaps[near] + self._design.skin, 0.0)
-        )
-        self.records, self.count = Record(records.tobytes()), len(records)
+        self._culled_at, gaps = anchor, self._table[:, GAP]
+        within = self._design.wall_range + RECULL_DISTANCE
+        near = np.hypot(*(self.points - anchor[:2]).T) - gaps < within
+        balls = of_balls(self.points[near], gaps[near] + self._design.skin, 0.0)
+        self.records = self._layout.of_parts(balls)
 
     def view_planes(self, anchor: Floats, radius: float) -> Floats:
         """(count, 3) rows ``normal @ anchor >= bound`` that keep the body within the last scan."""
         room = (self.reach - radius) * cos(pi / SIDES)
-        rim = np.column_stack([self._inward, self._inward @ self._origin - room])
         travel = 2 * self._design.speed * self._design.tuning.period
-        return np.vstack([rim, shadow_planes(self._shadows, anchor[:2], radius, travel)])
+        planes = shadow_planes(self._shadows, anchor[:2], radius, travel)
+        if dist(anchor[:2], self._origin) + travel < room:
+            return planes
+        rim = np.column_stack([self._inward, self._inward @ self._origin - room])
+        return np.vstack([rim, planes])
 
     def _keep(self, table: Floats) -> None:
         self._table: Floats = table
+        self._culled_at = self._nowhere
         self.points: Floats = table[:, :2].copy()
         self.standing: Floats = table[table[:, MOVING] == 0, : GAP + 1]
 

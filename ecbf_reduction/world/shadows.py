@@ -22,6 +22,8 @@ def shadow_edges(origin: Floats, angles: Floats, ranges: Floats, reach: float) -
 
 def shadow_planes(edges: Floats, anchor: Floats, radius: float, travel: float) -> Floats:
     """(count, 3) rows ``normal @ anchor >= bound`` of the edges that ``travel`` could reach."""
+    if not len(edges):
+        return np.zeros((0, 3))
     starts, spans = edges[:, 0], edges[:, 1] - edges[:, 0]
     shares = ((anchor - starts) * spans).sum(axis=1) / (spans * spans).sum(axis=1)
     nearest = starts + shares.clip(0, 1)[:, None] * spans

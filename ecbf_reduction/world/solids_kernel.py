@@ -11,6 +11,7 @@ import cython
 import numpy as np
 from cython import bint, double, p_double
 from cython import int as index
+from cython.cimports.ecbf_reduction.vectors import doubles, numbers
 from cython.cimports.libc.math import INFINITY, cos, floor, sin, sqrt
 
 from ecbf_reduction.arrays import Floats
@@ -82,13 +83,15 @@ class Solids:
                     out[place] = -self.margin - self.skin
         return rooms
 
-    def sees(self, start: double[::1], end: double[::1], needed: double) -> bool:
+    def sees(self, start: Floats, end: Floats, needed: double) -> bool:
         """Whether the straight way has this much room, or at least no less than ``start`` has."""
         first = cython.declare(double[3], [0.0, 0.0, 0.0])
         step = cython.declare(double[3], [0.0, 0.0, 0.0])
         last = cython.declare(double[3], [0.0, 0.0, 0.0])
-        for axis in range(start.shape[0]):
-            first[axis], step[axis] = start[axis], end[axis] - start[axis]
+        origin = numbers(start)
+        target: p_double = doubles(end, origin.count)
+        for axis in range(min(origin.count, 3)):
+            first[axis], step[axis] = origin.data[axis], target[axis] - origin.data[axis]
         length: double = sqrt(step[0] ** 2 + step[1] ** 2 + step[2] ** 2)
         pieces: index = 1 + cython.cast(index, min(length / STRETCH, 1000.0))
         for piece in range(pieces):

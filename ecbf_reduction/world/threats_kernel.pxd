@@ -1,11 +1,23 @@
+cimport cython
+
+@cython.final
 cdef class Threats:
-    cdef double[:, ::1] records
-    cdef double[:, ::1] links
-    cdef readonly int count
+    cdef double** records
+    cdef double* stamps
+    cdef int* behind
+    cdef bytearray memory
+    cdef list held
+    cdef readonly tuple things
+    cdef readonly double stamp, extra
+    cdef readonly int count, robots
+    cdef int capacity
+    cdef double[2] designed
     cdef int order, dimension, horizon, corners
     cdef double period, time, silence
     cdef double radius, obstacle_margin, tube, comfort, flattening, rank
 
+    cdef void _reserve(self, int capacity)
+    cdef double gap(self, int thing, double* point, double* away) noexcept
     cdef bint is_robot(self, int threat) noexcept
     cdef bint is_shape(self, int threat) noexcept
     cdef bint cooperates(self, int threat) noexcept

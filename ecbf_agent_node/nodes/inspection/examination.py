@@ -17,7 +17,7 @@ from ecbf_fleet.bases.flight import POSE_TIMEOUT, FlightDriver
 from ecbf_fleet.bases.kinematics import Pose
 from ecbf_fleet.bases.wheeled import WheeledDriver
 from ecbf_fleet.scenario import Follower
-from ecbf_reduction.clock_offset import ABSURD_SKEW
+from ecbf_reduction.clock_kernel import ABSURD_SKEW
 
 
 class Examination:

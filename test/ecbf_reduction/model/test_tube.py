@@ -51,7 +51,7 @@ def test_ellipsoid_is_invariant_from_its_boundary(order):
     for _ in range(FINE):
         outward = np.sign(chain[:, -1] @ tube.metric @ errors)
         errors = chain @ np.vstack([errors, held + 0.4 * outward])
-    assert 0.9 < tube.ratio(errors) <= 1
+    assert 0.9 < np.einsum("ik,ij,jk->k", errors, tube.metric, errors).max() ** 0.5 <= 1
 
 
 @pytest.mark.filterwarnings("error")
