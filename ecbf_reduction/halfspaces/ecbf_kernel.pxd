@@ -10,5 +10,6 @@ cdef class Barriers:
     cdef bint share_slack
 
     cdef double threat_row(self, int threat, int stage, double* state, double* planned, double* normal) noexcept
-    cdef double implied_beyond(self, double* state, double limit, double* gains) noexcept
+    cdef void box_test(self, double* state, double limit, bint shapes, double* test) noexcept
+    cdef double kept_distance(self, int threat) noexcept
     cdef double wall_row(self, int wall, double* state, double* normal) noexcept

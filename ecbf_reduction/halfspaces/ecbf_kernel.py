@@ -14,11 +14,11 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython import double, p_double
+from cython import bint, double, p_double
 from cython import int as index
 from cython.cimports.ecbf_reduction.vectors import dot
 from cython.cimports.ecbf_reduction.world.threats_kernel import Threats
-from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.math import fabs, sqrt
 
 from ecbf_reduction.arrays import Floats
 
@@ -63,8 +63,7 @@ class Barriers:
             relative[0][1] *= NEAREST
 
         tubes: double = threats.tubes(threat)
-        comfort: double = threats.comfort if threats.is_robot(threat) else threats.comfort / 4
-        distance: double = threats.distance(threat) - tubes + comfort
+        distance: double = self.kept_distance(threat)
         offset: double = gains[0] * (distance * distance + 2 * separation * tubes)
         for level in range(order + 1):
             for part in range(level // 2 + 1):
@@ -81,22 +80,36 @@ class Barriers:
             offset += (max(slack, 0.0) if threats.is_silent(threat) else slack) / 2
         return offset
 
-    def implied_beyond(self, state: p_double, limit: double, gains: p_double) -> double:
-        """The gap beyond which the input box implies the row of anything that stands still.
+    def box_test(self, state: p_double, limit: double, shapes: bint, test: p_double) -> cython.void:
+        """Write w (two numbers), b, c and a gap, for things that stand still in the plane.
 
-        At a distance s the row's offset is at most k0 (D^2 + c + 2 s b - s^2) - 2 s limit sqrt(d),
-        where b and c bound the terms of the tube, the velocity, the acceleration and the box. The
-        box gives no less than that last term, and the rest is not positive once s >= D + 2 b +
-        sqrt(c).
+        With r the way from one to the robot, the input box implies its row if
+
+            |r|^2 - D^2 + 2 r @ w - c >= 2 |r| b,
+
+        which is the row over kappa_0 at the worst input, less a square. That holds for all of them
+        that have more than the gap, since then |r| >= D + 2 (|w| + b) + sqrt(c).
         """
         threats: Threats = self.threats
-        size: index = threats.dimension
-        rates = cython.declare(double[3], [0.0, 0.0, 0.0])
-        for level in range(1, threats.order):
-            rates[level] = sqrt(dot(state + level * size, state + level * size, size))
-        linear: double = gains[1] * rates[1] + gains[2] * rates[2] + limit * sqrt(size)
-        constant: double = 6 * rates[1] * rates[2] / gains[0]
-        return threats.tube + threats.comfort / 4 + 2 * linear / gains[0] + sqrt(constant) + 1e-6
+        gains: p_double = self.gains
+        if shapes:
+            gains = self.wall_gains
+        rates = cython.declare(double[6], [0.0, 0.0, 0.0, 0.0, 0.0, 0.0])
+        for entry in range(2, 2 * threats.order):
+            rates[entry] = state[entry]
+        for axis in range(2):
+            test[axis] = (gains[1] * rates[2 + axis] + gains[2] * rates[4 + axis]) / gains[0]
+        test[2] = threats.tube + limit * sqrt(2.0) / gains[0] + 1e-6
+        test[3] = 6 * sqrt(dot(rates + 2, rates + 2, 2) * dot(rates + 4, rates + 4, 2)) / gains[0]
+        test[4] = (
+            fabs(threats.comfort) / 4 + 2 * (sqrt(dot(test, test, 2)) + test[2]) + sqrt(test[3])
+        )
+
+    def kept_distance(self, threat: index) -> double:
+        """D: what the barrier keeps, without the tubes."""
+        threats: Threats = self.threats
+        comfort: double = threats.comfort if threats.is_robot(threat) else threats.comfort / 4
+        return threats.distance(threat) - threats.tubes(threat) + comfort
 
     def rows_of_things(self, states: double[:, ::1]) -> tuple[Floats, Floats]:
         """Normals (stages, count, d) and offsets, for a table with no robots, at flat states."""

@@ -6,8 +6,8 @@ Rows that are frozen on last period's plan feed back into the next plan, and cro
 each stage's state follows from inputs that already met the earlier stages' rows. The same pass
 finds the stages whose polygon is empty, and relaxes their eCBF rows as little as it can.
 
-With ``exact`` among many things, one inequality for each stage proves that the input box implies
-the rows of all that are far. Those are not built, but for the first stage, which ``check`` reads.
+With ``exact`` among many things, rows that ``Sieve`` proves implied are not built, but for the
+first stage, which ``check`` reads.
 """
 
 from typing import Any
@@ -17,6 +17,7 @@ import numpy as np
 from cython import bint, double, p_char, p_double
 from cython import int as index
 from cython.cimports.ecbf_reduction.halfspaces.ecbf_kernel import Barriers
+from cython.cimports.ecbf_reduction.halfspaces.sieve_kernel import Sieve
 from cython.cimports.ecbf_reduction.vectors import dot, doubles, numbers
 from cython.cimports.ecbf_reduction.world.projection_kernel import Polytope
 from cython.cimports.ecbf_reduction.world.threats_kernel import Threats
@@ -32,7 +33,6 @@ OBSTACLE_GIVE = cython.declare(double, 0.03)
 BREATHING_ROOM = cython.declare(double, 1e-4)  # m/s, so that a relaxed polygon is not a point
 FLEEABLE = cython.declare(double, 0.8)  # of the top speed: a faster disc is sidestepped
 FEW = cython.declare(index, 16)  # things; no more are quicker to build than to sort out
-STRIDE = cython.declare(index, 1000003)  # a prime above any count of rows
 ZEROS = cython.declare(object, np.zeros)
 TOLERANCE = cython.declare(double, 1e-8)  # m/s
 
@@ -69,7 +69,7 @@ class Rollout:
     normals: double[:, :, ::1]
     offsets: double[:, ::1]
     strict: double[::1]
-    gaps: double[::1]  # of each thing that stands, at the first stage
+    sieve: Sieve
     path: double[:, ::1]
     built: index[:, ::1]  # each stage's rows, after their count
     places: index[::1]  # of each row among those returned, or -1
@@ -87,6 +87,7 @@ class Rollout:
         """``step`` (order, order + 1) maps a state and an input to the next state."""
         self.threats, self.barriers = threats, Barriers(design, threats, walls)
         self.polytope, self.step = Polytope(), step
+        self.sieve = Sieve(self.barriers, design.input_limit)
         self.may_cull = design.tuning.reduction == "exact" and threats.dimension == 2
         self.path = np.zeros((threats.horizon + 1, threats.order * threats.dimension))
         self._reserve(16)
@@ -98,11 +99,7 @@ class Rollout:
         horizon: index = self.threats.horizon
         self.normals = np.empty((horizon, rows, self.threats.dimension))
         self.offsets = np.empty((horizon, rows))
-        self.strict, self.gaps, self.places = (
-            np.empty(rows),
-            np.empty(rows),
-            np.empty(rows, np.intc),
-        )
+        self.strict, self.places = np.empty(rows), np.empty(rows, np.intc)
         self.built = np.empty((horizon, 1 + rows), np.intc)
 
     def build(
@@ -192,31 +189,21 @@ class Rollout:
     @cython.cfunc
     def _choose_rows(self, stage: index, state: p_double) -> cython.void:
         """List the stage's rows in ``built``, and mark in ``places`` those that the QP needs."""
-        threats: Threats = self.threats
-        barriers: Barriers = self.barriers
-        away = cython.declare(double[4])
         listed: cython.p_int = cython.address(self.built[stage, 1])
-        count: index = 0
-        beyond: double = INFINITY
+        count: index = self.soft if stage else self.rows
+        if stage == 0:
+            for row in range(count):
+                self.places[row] = -1 if self.culls else 0
+            if self.culls:
+                self.sieve.begin(state, count)
         if self.culls:
-            beyond = max(
-                barriers.implied_beyond(state, self.input_limit, barriers.gains),
-                barriers.implied_beyond(state, self.input_limit, barriers.wall_gains),
-            )
-        # No gap has shrunk by more than the robot has moved.
-        east, north = state[0] - self.path[0, 0], state[1] - self.path[0, 1]
-        far: double = beyond + sqrt(east * east + north * north)
-        for row in range(self.rows if stage == 0 else 0):
-            stands: bint = self.culls and threats.robots <= row < threats.count
-            stands = stands and threats.disc_speed(row) == 0
-            self.gaps[row] = threats.gap(row, state, away) if stands else -INFINITY
-            self.places[row], listed[row], count = -1 if self.gaps[row] >= far else 0, row, row + 1
-        for row in range(self.soft if stage else 0):
-            if self.gaps[row] >= far:
-                continue
-            if self.gaps[row] == -INFINITY or not threats.gap(row, state, away) >= beyond:
-                self.places[row], listed[count], count = 0, row, count + 1
-        self.built[stage, 0] = count
+            self.built[stage, 0] = self.sieve.sift(state, count, listed)
+            for place in range(self.built[stage, 0]):
+                self.places[listed[place]] = 0
+        if stage == 0 or not self.culls:
+            self.built[stage, 0] = count
+            for row in range(count):
+                listed[row] = row
 
     @cython.cfunc
     def _gather(self) -> tuple:
@@ -246,38 +233,13 @@ class Rollout:
             self.states = cython.cast(p_char, cython.address(self.path[0, 0]))[:length]
             flags = bytearray(horizon)
             for stage in range(horizon):
-                flags[stage] = self._is_one_sided(stage)
+                flags[stage] = self.sieve.is_one_sided(
+                    cython.address(self.path[stage, 0]),
+                    self.soft if stage else self.rows,
+                    cython.address(self.normals[stage, 0, 0]),
+                )
             self.half_plane = np.frombuffer(flags, bool)
         return arrays
-
-    @cython.cfunc
-    def _is_one_sided(self, stage: index) -> bint:
-        """Whether the normals of all rows, built or not, lie within less than half a turn."""
-        normal = cython.declare(double[4])
-        right = cython.declare(double[2], [0.0, 0.0])
-        left = cython.declare(double[2], [0.0, 0.0])
-        count: index = self.soft if stage else self.rows
-        row: index = 0
-        for _ in range(count):
-            row = (row + STRIDE) % count  # out of order, so that being surrounded shows early
-            if self.gaps[row] > -INFINITY:
-                self.threats.gap(row, cython.address(self.path[stage, 0]), normal)
-            else:
-                normal[0], normal[1] = self.normals[stage, row, 0], self.normals[stage, row, 1]
-            past_right: double = right[0] * normal[1] - right[1] * normal[0]
-            before_left: double = normal[0] * left[1] - normal[1] * left[0]
-            if right[0] == 0 and right[1] == 0:
-                right[0], right[1], left[0], left[1] = normal[0], normal[1], normal[0], normal[1]
-            elif past_right > 0 > before_left:
-                left[0], left[1] = normal[0], normal[1]
-            elif past_right < 0 < before_left:
-                right[0], right[1] = normal[0], normal[1]
-            elif (
-                past_right + before_left <= 0
-                and min(dot(normal, right, 2), dot(normal, left, 2)) < 0
-            ):
-                return False
-        return True
 
     @cython.cfunc
     def _write_rows(self, stage: index, state: p_double, planned: p_double) -> cython.void:

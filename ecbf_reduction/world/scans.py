@@ -23,7 +23,7 @@ THIN_PATIENCE = 10.0  # s for which such beams must pass it
 MOST_POINTS = 3000
 GRAIN = 0.02  # m; of the points out of sight, the outermost in each square of this side stay
 LEAST_GAP = GRAIN / 5  # m, which covers those that do not
-RECULL_DISTANCE = 0.15  # m of our own travel between two choices of the near points
+RECULL_DISTANCE = 0.25  # m of our own travel between two choices of the near points
 SIDES = 12  # of the polygon that stands in for the laser's reach
 
 # A point's columns, after x and y: its distance from the next beam, when it was hit, since when

@@ -20,6 +20,7 @@ cdef class Threats:
     cdef double gap(self, int thing, double* point, double* away) noexcept
     cdef bint is_robot(self, int threat) noexcept
     cdef bint is_shape(self, int threat) noexcept
+    cdef bint is_point(self, int thing) noexcept
     cdef bint cooperates(self, int threat) noexcept
     cdef bint is_silent(self, int threat) noexcept
     cdef double distance(self, int threat) noexcept

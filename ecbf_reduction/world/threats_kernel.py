@@ -82,6 +82,13 @@ class Threats:
     def is_shape(self, threat: index) -> bint:
         return self.records[threat][1] >= _EDGE
 
+    def is_point(self, thing: index) -> bint:
+        """A disc, or an edge of no length, as a scanned point is."""
+        ends: p_double = self.claim(thing)
+        if self.records[thing][1] == _EDGE:
+            return ends[0] == ends[self.dimension] and ends[1] == ends[self.dimension + 1]
+        return not self.is_shape(thing)
+
     def cooperates(self, threat: index) -> bint:
         return self.records[threat][1] == _ACTIVE
 

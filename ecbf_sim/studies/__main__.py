@@ -11,14 +11,15 @@ def main() -> int:
     """Parse the command line and run the study that it names."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads
     from ecbf_sim.studies import (
-        cost,
         fields,
         indoors,
         large_worlds,
         paper,
         people,
+        scaling,
         silence,
         soak,
+        step_cost,
         swaps,
     )
 
@@ -36,8 +37,8 @@ def main() -> int:
         "large": large_worlds.large_worlds,
         "people": people.among_people,
         "soak": soak.soak,
-        "step": cost.whole_step,
-        "scaling": cost.scaling,
+        "step": step_cost.whole_step,
+        "scaling": scaling.scaling,
     }
     parser = argparse.ArgumentParser(
         prog="python -m ecbf_sim.studies",
