@@ -4,9 +4,13 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_doubles, new_indices
+from cython.cimports.ecbf_reduction.certify.signs import below
 from cython.cimports.ecbf_reduction.certify.stage_kernel import Row, Stage
 from cython.cimports.libc.math import NAN, copysign, fabs
+from cython.cimports.libc.string import memset
 
+LARGEST = cython.declare(cython.double, 1e100)  # as in Stage
+SMALLEST = cython.declare(cython.double, 1e-100)
 PARALLEL = cython.declare(cython.double, 1e-12)
 # Cramer's rule is good to 1e-12 for rays whose cross product is above this.
 WELL_APART = cython.declare(cython.double, 1e-3)
@@ -38,22 +42,60 @@ class Fan(Stage):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def one_sided(self) -> cython.bint:
-        """Measures every angle. G > pi if they all lie within less than a half turn."""
+    def load(self, normals: cython.p_double, offsets: cython.p_double) -> cython.bint:
         place: cython.Py_ssize_t
+        if not Stage.load(self, normals, offsets):
+            return False
+        for place in range(self.open_count):
+            Fan.measure(self, self.open_rows[place])
+        return True
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def one_sided(self, normals: cython.p_double) -> cython.bint:
+        """G > pi if all angles lie within less than a half turn."""
+        index: cython.Py_ssize_t
         # Such an arc cannot hold both 0 and a half turn, so measure from each of the two.
         least: cython.double = 4.0
         most: cython.double = -4.0
         least_turned: cython.double = 4.0
         most_turned: cython.double = -4.0
-        for place in range(self.open_count):
-            angle: cython.double = Fan.measure(self, self.open_rows[place])
+        for index in range(self.count):
+            x, y = normals[2 * index], normals[2 * index + 1]
+            if fabs(x) + fabs(y) < SMALLEST:
+                continue
+            angle: cython.double = 2.0 - copysign(1.0 + x / (fabs(x) + fabs(y)), y)
             turned: cython.double = angle + copysign(2.0, 2.0 - angle)
             least = min(least, angle)
             most = max(most, angle)
             least_turned = min(least_turned, turned)
             most_turned = max(most_turned, turned)
+            # Normals all around show that early. Asking less often is easier to predict.
+            if index & 7 == 7 and min(most - least, most_turned - least_turned) >= 2.0:
+                return False
         return min(most - least, most_turned - least_turned) < 2.0 - PARALLEL
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def shortcut(self, normals: cython.p_double, offsets: cython.p_double) -> cython.Py_ssize_t:
+        """The full set is every row but the padding."""
+        index: cython.Py_ssize_t
+        in_range: cython.longlong = 0
+        long_enough: cython.longlong = -1
+        for index in range(self.count):
+            size: cython.double = fabs(normals[2 * index]) + fabs(normals[2 * index + 1])
+            in_range |= below(size + fabs(offsets[index]), LARGEST)
+            long_enough &= below(size, SMALLEST)
+        if in_range < 0:
+            return -1
+        total: cython.Py_ssize_t = max(self.count, 0)
+        memset(self.kept, True, total)
+        for index in range(0 if long_enough < 0 else self.count):
+            size = fabs(normals[2 * index]) + fabs(normals[2 * index + 1])
+            if size < SMALLEST and offsets[index] <= 0:
+                self.kept[index] = False
+                total -= 1
+        return total
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -2,6 +2,7 @@
 """The ``exact`` reduction in the plane: keeps the edges of each stage's polygon."""
 
 import cython
+from cython.cimports.ecbf_reduction.certify.clipper_kernel import Clipper
 from cython.cimports.ecbf_reduction.certify.fan_kernel import Fan
 from cython.cimports.ecbf_reduction.certify.memory import new_indices
 from cython.cimports.libc.math import isfinite
@@ -13,10 +14,25 @@ class Polygon(Fan):
     """Cuts the plane with one row after another.
 
     It compares rows and never computes a vertex, so a polygon that is unbounded, a sliver, a
-    point or empty needs no special case.
+    point or empty needs no special case. ``Clipper`` is quicker, and takes the stages that are
+    none of those.
     """
 
     first_rows: cython.p_Py_ssize_t
+    clipper: Clipper
+
+    @cython.cfunc
+    def begin(self, stages: cython.Py_ssize_t, count: cython.Py_ssize_t) -> object:
+        Fan.begin(self, stages, count)
+        if self.clipper is None or self.clipper.stages != stages:
+            self.clipper = Clipper(stages, self.limit)
+        return self.clipper.reserve(count)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def shortcut(self, normals: cython.p_double, offsets: cython.p_double) -> cython.Py_ssize_t:
+        like: cython.Py_ssize_t = self.stage if self.like_before else self.stage - 1
+        return self.clipper.clip(normals, offsets, self.stage, like, self.kept)
 
     @cython.cfunc
     def reserve(self, capacity: cython.Py_ssize_t) -> object:
@@ -30,8 +46,7 @@ class Polygon(Fan):
         place: cython.Py_ssize_t
         index: cython.Py_ssize_t
         self.clear()
-        if self.likely != cython.NULL:
-            self.start_with_likely()
+        self.start_with_likely()
         for index in range(self.count, self.count + (4 if isfinite(self.limit) else 0)):
             self.measure(index)  # a face of the box
             if not self.drop_covered(index):

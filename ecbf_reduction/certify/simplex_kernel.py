@@ -30,7 +30,7 @@ class Simplex(Stage):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def one_sided(self) -> cython.bint:
+    def one_sided(self, normals: cython.p_double) -> cython.bint:
         """Whether some point, not absurdly far away, has normal @ point >= 1 for every normal."""
         index: cython.Py_ssize_t
         self.target = [1e-3, 2e-3, 3e-3]  # any target will do; a zero entry would stall

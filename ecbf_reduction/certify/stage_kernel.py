@@ -1,11 +1,15 @@
 # cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
-# cython: boundscheck=False, wraparound=False, initializedcheck=False
 # mypy: disable-error-code="attr-defined, has-type, var-annotated"
 """One stage's rows, and the test that a row must pass to be dropped (the paper's Lemma 1)."""
 
 import cython
-from cython.cimports.ecbf_reduction.certify.memory import new_bytes, new_indices
+from cython.cimports.ecbf_reduction.certify.memory import data, new_bytes, new_doubles, new_indices
+from cython.cimports.cpython.bytes import PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cython.cimports.libc.math import fabs
+from cython.cimports.libc.string import memcpy, memset
+
+from ecbf_reduction.arrays import Booleans, Floats, Integers
+from ecbf_reduction.certify.arguments import out_of_range
 
 # Between these sizes no product or quotient of two entries overflows. A shorter normal is zero.
 LARGEST = cython.declare(cython.double, 1e100)
@@ -30,53 +34,137 @@ class Stage:
         self.dimension = dimension
         self.limit = limit
         self.directions_only = directions_only
+        self.last_kept = b""
 
-    def run(
+    def reduce(
+        self, normals: Floats, offsets: Floats, kept_counts: Integers, half_plane: Booleans
+    ) -> tuple:
+        """``decide``, for arrays."""
+        stages, count = offsets.shape
+        return Stage.decide(
+            self,
+            cython.cast(cython.p_double, data(normals)),
+            cython.cast(cython.p_double, data(offsets)),
+            stages,
+            count,
+            cython.cast(cython.p_longlong, data(kept_counts)),
+            cython.cast(cython.p_uchar, data(half_plane)),
+        )
+
+    def certify(
         self,
-        normals: cython.double[:, :, ::1],
-        offsets: cython.double[:, ::1],
-        kept_before: cython.uchar[:, ::1],
-        kept: cython.uchar[:, ::1],
-        support: cython.int[:, :, ::1],
-        multipliers: cython.double[:, :, ::1],
-        kept_counts: cython.longlong[::1],
-        half_plane: cython.uchar[::1],
-    ) -> bool:
-        """Fills the last five arrays. False if an entry of the first two is NaN or too large.
+        normals: Floats,
+        offsets: Floats,
+        guesses: Booleans,
+        kept: Booleans,
+        support: object,
+        multipliers: Floats,
+        half_plane: Booleans,
+    ) -> None:
+        """Fills the last four arrays. From ``decide``'s guesses, it keeps the same rows."""
+        stage: cython.Py_ssize_t
+        stages: cython.Py_ssize_t = offsets.shape[0]
+        self.begin(stages, offsets.shape[1])
+        normal = cython.cast(cython.p_double, data(normals))
+        offset = cython.cast(cython.p_double, data(offsets))
+        one_sided = cython.cast(cython.p_uchar, data(half_plane))
+        self.likely = cython.cast(cython.p_uchar, data(guesses))
+        self.kept = cython.cast(cython.p_uchar, data(kept))
+        self.support = cython.cast(cython.p_int, data(support))
+        self.multipliers = cython.cast(cython.p_double, data(multipliers))
+        for stage in range(stages):
+            self.stage = stage
+            first: cython.Py_ssize_t = stage * self.count
+            if not self.load(normal + self.dimension * first, offset + first):
+                raise out_of_range("normals and offsets")
+            one_sided[stage] = self.one_sided(normal + self.dimension * first)
+            self.select()
+            self.likely += self.count
+            self.kept += self.count
+            self.support += 3 * self.count
+            self.multipliers += 3 * self.count
 
-        ``kept_before`` is the last call's ``kept``, which is ignored if its shape is another.
+    @cython.cfunc
+    def decide(
+        self,
+        normals: cython.p_double,
+        offsets: cython.p_double,
+        stages: cython.Py_ssize_t,
+        count: cython.Py_ssize_t,
+        kept_counts: cython.p_longlong,
+        half_plane: cython.p_uchar,
+    ) -> tuple:
+        """Proves every row that it drops, but stores no multipliers.
+
+        Returns what ``certify`` needs to write them later: the fields of a ``Snapshot``.
         """
         stage: cython.Py_ssize_t
-        self.count = offsets.shape[1]
-        if self.count + 6 > self.capacity:
-            self.capacity = 0  # until all of it is there
-            self.reserve(2 * self.count + 6)
-            self.capacity = 2 * self.count + 6
-        Stage.place_box(self)
-        comparable: cython.bint = kept_before.shape[0] == kept.shape[0]
-        comparable &= kept_before.shape[1] == self.count
-        like_before: cython.bint = comparable
-        for stage in range(offsets.shape[0]):
+        self.begin(stages, count)
+        entries: cython.Py_ssize_t = stages * count
+        kept: bytes = PyBytes_FromStringAndSize(cython.NULL, entries)
+        guesses: bytes = PyBytes_FromStringAndSize(cython.NULL, entries)
+        comparable: cython.bint = len(self.last_kept) == entries
+        self.like_before = True
+        self.support, self.multipliers = self.spare_support, self.spare_multipliers
+        for stage in range(stages):
+            first: cython.Py_ssize_t = stage * count
             self.stage = stage
-            self.kept = cython.address(kept[stage, 0])
-            self.support = cython.address(support[stage, 0, 0])
-            self.multipliers = cython.address(multipliers[stage, 0, 0])
-            above: cython.p_uchar = self.kept - self.count if stage else cython.NULL
-            before: cython.p_uchar = cython.address(kept_before[stage, 0])
-            self.likely = before if like_before else above
-            first_normal: cython.p_double = cython.address(normals[stage, 0, 0])
-            if not Stage.load(self, first_normal, cython.address(offsets[stage, 0])):
-                return False
-            half_plane[stage] = self.one_sided()
-            self.select()
-            kept_counts[stage] = shared(self.kept, self.kept, self.count)
-            # Of the previous stage and the previous call, follow whichever was the better guess.
-            like_before = (
-                comparable
-                and stage > 0
-                and shared(self.kept, before, self.count) > shared(self.kept, above, self.count)
-            )
-        return True
+            self.kept, self.likely = flags(kept) + first, flags(guesses) + first
+            normal: cython.p_double = normals + self.dimension * first
+            kept_counts[stage] = self.shortcut(normal, offsets + first)
+            if kept_counts[stage] >= 0:
+                memcpy(self.likely, self.kept, count)
+                half_plane[stage] = self.one_sided(normal)
+            else:
+                if comparable and self.like_before:
+                    memcpy(self.likely, flags(self.last_kept) + first, count)
+                elif stage:
+                    memcpy(self.likely, self.kept - count, count)
+                else:
+                    memset(self.likely, 0, count)
+                if not self.load(normal, offsets + first):
+                    raise out_of_range("normals and offsets")
+                half_plane[stage] = self.one_sided(normal)
+                self.select()
+                kept_counts[stage] = shared(self.kept, self.kept, count)
+            if stage % 4 == 1:  # now and then, see which of the two would have guessed better
+                self.like_before = comparable and (
+                    shared(self.kept, flags(self.last_kept) + first, count)
+                    > shared(self.kept, self.kept - count, count)
+                )
+        self.last_kept = kept
+        return (
+            type(self),
+            self.limit,
+            stages,
+            count,
+            self.dimension,
+            PyBytes_FromStringAndSize(
+                cython.cast(cython.p_char, normals), 8 * entries * self.dimension
+            ),
+            PyBytes_FromStringAndSize(cython.cast(cython.p_char, offsets), 8 * entries),
+            kept,
+            guesses,
+        )
+
+    @cython.cfunc
+    def begin(self, stages: cython.Py_ssize_t, count: cython.Py_ssize_t) -> object:
+        """Makes ready for a horizon with ``count`` rows in each stage."""
+        self.count = count
+        if count + 6 > self.capacity:
+            self.capacity = 0  # until all of it is there
+            self.reserve(2 * count + 6)
+            self.capacity = 2 * count + 6
+        Stage.place_box(self)
+        return None
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def shortcut(
+        self, normals: cython.p_double, offsets: cython.p_double
+    ) -> cython.Py_ssize_t:
+        """Settles a stage that needs no ``select``: the number of rows kept, or else -1."""
+        return -1
 
     @cython.cfunc
     def reserve(self, capacity: cython.Py_ssize_t) -> object:
@@ -85,6 +173,8 @@ class Stage:
         rows = new_bytes(self.memory, capacity * cython.sizeof(self.rows[0]))
         self.rows = cython.cast("Row*", rows)
         self.open_rows = new_indices(self.memory, capacity)
+        self.spare_support = cython.cast(cython.p_int, new_indices(self.memory, 3 * capacity))
+        self.spare_multipliers = new_doubles(self.memory, 3 * capacity)
         return None
 
     @cython.cfunc
@@ -141,9 +231,9 @@ class Stage:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def one_sided(self) -> cython.bint:
+    def one_sided(self, normals: cython.p_double) -> cython.bint:
         """Whether an open half-space holds every normal: G > pi in the plane."""
-        return self.open_count == 0
+        return self.count == 0
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -202,6 +292,13 @@ class Stage:
             self.support[3 * index + slot] = -1 if slot else index
             self.multipliers[3 * index + slot] = 0.0 if slot else 1.0
         self.kept[index] = True
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def flags(block: bytes) -> cython.p_uchar:
+    return cython.cast(cython.p_uchar, PyBytes_AS_STRING(block))
 
 
 @cython.cfunc

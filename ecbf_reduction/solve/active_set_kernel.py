@@ -1,13 +1,15 @@
 # cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
-# cython: boundscheck=False, wraparound=False, initializedcheck=False
+# mypy: disable-error-code="attr-defined, has-type, valid-type, var-annotated"
 """A dual active-set method for a QP whose rows bind one stage each."""
 
 import cython
 import numpy as np
-from cython.cimports.ecbf_reduction.certify.memory import new_bytes
+from cython.cimports.ecbf_reduction.certify.memory import data, new_bytes, new_doubles
+from cython.cimports.ecbf_reduction.solve.active_set_kernel import Rows
+from cython.cimports.ecbf_reduction.solve.check_kernel import falls_short
 from cython.cimports.ecbf_reduction.solve.working_set_kernel import Halfspace, WorkingSet
 from cython.cimports.libc.math import fabs, isfinite, sqrt
-from cython.cimports.libc.string import memchr
+from cython.cimports.libc.string import memchr, memcpy, memmove, memset
 
 from ecbf_reduction.arrays import Booleans, Floats
 
@@ -18,6 +20,8 @@ VIOLATION = cython.declare(cython.double, 1e-12)
 LATE_VIOLATION = cython.declare(cython.double, 5e-11)
 GIVE = cython.declare(cython.double, 1e-10)
 MANY_ROUNDS = cython.declare(cython.Py_ssize_t, 30)
+
+SMALLEST = cython.declare(cython.double, 1e-100)  # a shorter normal is zero
 
 AS_GIVEN = cython.declare(cython.uchar, 0)
 WIDENED = cython.declare(cython.uchar, 1)
@@ -32,143 +36,138 @@ class ActiveSet(WorkingSet):
     The multipliers never go negative, so every round raises the dual cost and the method ends.
     ``guess`` (stages, 3, 3) holds the normals that were active last time, or zeros. It names
     directions and not indices, because rows come and go; a wrong one costs only time.
+    The attributes are declared in the .pxd.
     """
-
-    limit: cython.double
-    inverse_array: cython.double[:, ::1]
-    row_memory: list
-    row_capacity: cython.Py_ssize_t
-    first_row: cython.Py_ssize_t[::1]  # where each stage begins in ``rows``
-    state: cython.uchar[::1]
-    guess = cython.declare(cython.double[:, :, ::1], visibility="readonly")
-    rounds = cython.declare(cython.Py_ssize_t, visibility="readonly")
 
     def __init__(self, inverse: Floats, dimension: int, limit: float) -> None:
         WorkingSet.__init__(self, len(inverse) // dimension, dimension)
-        self.inverse_array = inverse
-        self.inverse = cython.address(self.inverse_array[0, 0])
+        self.memory.append(inverse)
+        self.inverse = cython.cast(cython.p_double, data(inverse))
         self.limit = limit
-        self.first_row = np.zeros(self.stages + 1, np.intp)
-        self.state = np.zeros(self.stages, np.uint8)
+        rows = new_bytes(self.memory, self.stages * cython.sizeof(Rows))
+        self.rows = cython.cast(cython.pointer(Rows), rows)
+        self.state = cython.cast(cython.p_uchar, new_bytes(self.memory, self.stages))
         self.guess = np.zeros((self.stages, 3, 3))
+        self.directions = cython.cast(cython.p_double, data(self.guess))
 
-    def set_gradient(self, gradient: cython.double[::1], free: cython.double[:, ::1]) -> bool:
-        """Writes the free optimum to ``free``. False if it is not finite."""
-        line: cython.Py_ssize_t
+    def set_gradient(self, gradient: Floats, free: Floats) -> bool:
+        """``aim``, for an array. Writes the free optimum to ``free``."""
+        finite: cython.bint = self.aim(cython.cast(cython.p_double, data(gradient)))
+        memcpy(data(free), self.free, 8 * self.size)
+        return finite
+
+    def solve(self, normals: Floats, offsets: Floats, kept: Booleans, inputs: Floats) -> bool:
+        """``minimise``, for arrays."""
+        return self.minimise(
+            cython.cast(cython.p_double, data(normals)),
+            cython.cast(cython.p_double, data(offsets)),
+            cython.cast(cython.p_uchar, data(kept)),
+            offsets.shape[1],
+            cython.cast(cython.p_double, data(inputs)),
+        )
+
+    def empty_stages(self) -> Booleans:
+        """(stages,) where the last solve found that no input meets the rows."""
+        return np.frombuffer(self.state[: self.stages], np.uint8) == EMPTY
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def aim(self, gradient: cython.p_double) -> cython.bint:
+        """Finds the free optimum. False if it is not finite."""
         entry: cython.Py_ssize_t
-        size: cython.Py_ssize_t = self.size
-        out: cython.p_double = cython.address(free[0, 0])
-        for entry in range(size):
-            out[entry] = 0.0
-        for line in range(size):
-            slope: cython.double = gradient[line]
-            for entry in range(size):
-                out[entry] -= slope * self.inverse[line * size + entry]
-        if self.has_receded(out):
-            guess: cython.p_double = cython.address(self.guess[0, 0, 0])
-            for entry in range(9 * (self.stages - 1)):
-                guess[entry] = guess[entry + 9]
+        for entry in range(self.size):
+            self.point[entry], self.forces[entry] = 0.0, -gradient[entry]
+        self.push(self.forces)
+        if self.has_receded():
+            memmove(self.directions, self.directions + 9, 8 * 9 * (self.stages - 1))
         total: cython.double = 0.0
-        for entry in range(size):
-            self.free[entry] = out[entry]
-            total += fabs(out[entry])
+        for entry in range(self.size):
+            self.free[entry] = self.point[entry]
+            total += fabs(self.point[entry])
         return total < 1e100
 
-    def solve(
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def minimise(
         self,
-        normals: cython.double[:, :, ::1],
-        offsets: cython.double[:, ::1],
-        kept: cython.uchar[:, ::1],
-        inputs: cython.double[:, ::1],
-    ) -> bool:
+        normals: cython.p_double,
+        offsets: cython.p_double,
+        kept: cython.p_uchar,
+        count: cython.Py_ssize_t,
+        inputs: cython.p_double,
+    ) -> cython.bint:
         """Writes the optimum under the kept rows to ``inputs``. False if none was found."""
         stage: cython.Py_ssize_t
-        axis: cython.Py_ssize_t
-        if self.row_capacity < offsets.shape[1] + 6:
-            self.reserve(2 * offsets.shape[1] + 6)
-        self.load(normals, offsets, kept)
+        entry: cython.Py_ssize_t
+        row = cython.declare(Halfspace)
+        self.load(normals, offsets, kept, count)
         self.factors.size = 0
         self.rounds = 0
-        self.find_point()
+        memcpy(self.point, self.free, 8 * self.size)
         found: cython.bint = True
         for stage in range(self.stages):
-            if self.most_violated(stage) >= 0:
+            if self.most_violated(stage, cython.address(row)):
                 found = self.iterate()
                 break
+        memset(self.directions, 0, 8 * 9 * self.stages)
         for stage in range(self.stages):
             found = found and self.state[stage] != EMPTY
             self.remember(stage)
-            for axis in range(self.dimension):
-                value: cython.double = self.point[self.dimension * stage + axis]
-                inputs[stage, axis] = min(max(value, -self.limit), self.limit)
+        for entry in range(self.size):
+            inputs[entry] = min(max(self.point[entry], -self.limit), self.limit)
         return found
-
-    def empty_stages(self) -> Booleans:
-        """(stages,) where the last ``solve`` found that no input meets the rows."""
-        return np.asarray(self.state) == EMPTY
-
-    def reserve(self, capacity: int) -> None:
-        """Makes room for ``capacity`` rows in each stage."""
-        memory: list = []
-        rows = new_bytes(memory, self.stages * capacity * cython.sizeof(Halfspace))
-        self.rows = cython.cast(cython.pointer(Halfspace), rows)
-        self.row_memory, self.row_capacity = memory, capacity
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def has_receded(self, free: cython.p_double) -> cython.bint:
-        """Whether the new free optimum is more like the last one moved on by a stage."""
+    def has_receded(self) -> cython.bint:
+        """Whether ``point`` is more like the last free optimum moved on by a stage."""
         entry: cython.Py_ssize_t
         gain: cython.double = 0.0
         for entry in range(self.size - self.dimension):
-            gain += fabs(free[entry] - self.free[entry])
-            gain -= fabs(free[entry] - self.free[entry + self.dimension])
+            stayed: cython.double = fabs(self.point[entry] - self.free[entry])
+            gain += stayed - fabs(self.point[entry] - self.free[entry + self.dimension])
         return gain > 0
 
     @cython.cfunc
-    @cython.exceptval(check=False)
     def load(
         self,
-        normals: cython.double[:, :, ::1],
-        offsets: cython.double[:, ::1],
-        kept: cython.uchar[:, ::1],
-    ) -> cython.void:
-        """Lists the kept rows with unit normals, and the box's faces, stage after stage."""
+        normals: cython.p_double,
+        offsets: cython.p_double,
+        kept: cython.p_uchar,
+        count: cython.Py_ssize_t,
+    ) -> object:
+        """Gathers each stage's kept rows. A stage that keeps them all is read where it is."""
         stage: cython.Py_ssize_t
-        row: cython.Py_ssize_t
-        count: cython.Py_ssize_t = 0
+        dimension: cython.Py_ssize_t = self.dimension
+        if self.room < 4 * self.stages * count:
+            self.room, self.row_memory = 0, []  # until it is there
+            self.gathered = new_doubles(self.row_memory, 8 * self.stages * count)
+            self.room = 8 * self.stages * count
+        to_offsets: cython.p_double = self.gathered
+        to_normals: cython.p_double = self.gathered + self.stages * count
         for stage in range(self.stages):
             self.counts[stage] = 0
             self.state[stage] = AS_GIVEN
-            flags: cython.p_uchar = cython.address(kept[stage, 0])
-            end: cython.p_uchar = flags + offsets.shape[1]
-            flag: cython.p_uchar = next_flag(flags, end)
-            while flag != cython.NULL:
-                row = flag - flags
-                flag = next_flag(flag + 1, end)
-                x: cython.double = normals[stage, row, 0]
-                y: cython.double = normals[stage, row, 1]
-                z: cython.double = normals[stage, row, 2] if self.dimension == 3 else 0.0
-                if fabs(x) + fabs(y) + fabs(z) < 1e-100:  # only an impossible one is ever kept
-                    self.state[stage] = EMPTY
-                    continue
-                scale: cython.double = 1.0 / sqrt(x * x + y * y + z * z)
-                offset: cython.double = offsets[stage, row]
-                self.rows[count] = Halfspace(x * scale, y * scale, z * scale, offset * scale)
-                count += 1
-            for row in range(2 * self.dimension if isfinite(self.limit) else 0):
-                sign: cython.double = -1.0 if row & 1 else 1.0
-                x, y, z = sign * (row >> 1 == 0), sign * (row >> 1 == 1), sign * (row >> 1 == 2)
-                self.rows[count] = Halfspace(x, y, z, -self.limit)
-                count += 1
-            self.first_row[stage + 1] = count
+            if memchr(kept, False, count) == cython.NULL:
+                self.rows[stage] = Rows(normals, offsets, count)
+            else:
+                found = gather(Rows(normals, offsets, count), kept, dimension, to_normals, to_offsets)
+                self.rows[stage] = Rows(to_normals, to_offsets, found)
+                to_normals += dimension * found
+                to_offsets += found
+            normals += dimension * count
+            offsets += count
+            kept += count
+        return None
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def iterate(self) -> cython.bint:
         stage: cython.Py_ssize_t
+        row = cython.declare(Halfspace)
         for stage in range(self.stages):
             self.recall(stage)
+        self.factor()
         while self.rounds < 100 + 10 * self.size:
             self.rounds += 1
             while not self.advance():
@@ -176,8 +175,7 @@ class ActiveSet(WorkingSet):
             self.find_point()
             optimal: cython.bint = True
             for stage in range(self.stages):
-                row: cython.Py_ssize_t = self.most_violated(stage)
-                if row >= 0:
+                if self.most_violated(stage, cython.address(row)):
                     optimal = False
                     if not self.hold(stage, row, 0.0) and not self.exchange(stage, row):
                         self.widen(stage)
@@ -187,71 +185,142 @@ class ActiveSet(WorkingSet):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def most_violated(self, stage: cython.Py_ssize_t) -> cython.Py_ssize_t:
+    def most_violated(self, stage: cython.Py_ssize_t, found: cython.pointer(Halfspace)) -> cython.bint:
+        """Sets ``found`` to the row or face that ``point`` is farthest outside, if there is one."""
         row: cython.Py_ssize_t
-        x: cython.double = self.point[self.dimension * stage]
-        y: cython.double = self.point[self.dimension * stage + 1]
-        z: cython.double = self.point[3 * stage + 2] if self.dimension == 3 else 0.0
-        best: cython.Py_ssize_t = -1
-        worst: cython.double = VIOLATION if self.rounds < MANY_ROUNDS else LATE_VIOLATION
-        worst *= 1.0 + fabs(x) + fabs(y) + fabs(z)
-        for row in range(self.first_row[stage], self.first_row[stage + 1]):
-            lack: cython.double = self.rows[row].offset - (
-                self.rows[row].x * x + self.rows[row].y * y + self.rows[row].z * z
-            )
-            best = row if lack > worst else best
-            worst = max(worst, lack)
-        return -1 if self.state[stage] == EMPTY else best
+        dimension, rows = self.dimension, self.rows[stage]
+        point: cython.p_double = self.point + dimension * stage
+        x, y, z = point[0], point[1], point[2] if dimension == 3 else 0.0
+        size: cython.double = 1.0 + fabs(x) + fabs(y) + fabs(z)
+        least: cython.double = size * (VIOLATION if self.rounds < MANY_ROUNDS else LATE_VIOLATION)
+        # A row is scaled only if it fails this looser test, as an impossible zero row always does.
+        allowed, spare = least / 2, 2 * SMALLEST * size
+        count: cython.Py_ssize_t = rows.count
+        if count > 8 and not falls_short(
+            rows.normals, rows.offsets, count, dimension, point, allowed, spare
+        ):
+            count = 0
+        worst: cython.double = least
+        for row in range(count):
+            normal: cython.p_double = rows.normals + dimension * row
+            a, b, c = normal[0], normal[1], normal[2] if dimension == 3 else 0.0
+            length: cython.double = fabs(a) + fabs(b) + fabs(c)
+            if rows.offsets[row] - (a * x + b * y + c * z) + spare <= allowed * length:
+                continue
+            if length >= SMALLEST:
+                worst = offer(self.unit_row(stage, row), x, y, z, worst, found)
+            elif rows.offsets[row] > 0:
+                self.state[stage] = EMPTY
+        if max(fabs(x), fabs(y), fabs(z)) > self.limit + worst:
+            for row in range(rows.count, rows.count + 2 * dimension):
+                worst = offer(self.unit_row(stage, row), x, y, z, worst, found)
+        return worst > least and self.state[stage] != EMPTY
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def unit_row(self, stage: cython.Py_ssize_t, row: cython.Py_ssize_t) -> Halfspace:
+        """One of the stage's rows, which the box's faces follow."""
+        rows = self.rows + stage
+        unit: Halfspace
+        if row < rows.count:
+            normal: cython.p_double = rows.normals + self.dimension * row
+            x, y, z = normal[0], normal[1], normal[2] if self.dimension == 3 else 0.0
+            scale: cython.double = 1.0 / sqrt(x * x + y * y + z * z)
+            unit = Halfspace(x * scale, y * scale, z * scale, rows.offsets[row] * scale)
+        else:
+            axis: cython.Py_ssize_t = (row - rows.count) >> 1
+            sign: cython.double = -1.0 if (row - rows.count) & 1 else 1.0
+            unit = Halfspace(sign * (axis == 0), sign * (axis == 1), sign * (axis == 2), -self.limit)
+        if self.state[stage] != AS_GIVEN:
+            unit.offset -= GIVE * (1.0 + fabs(unit.offset))
+        return unit
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def widen(self, stage: cython.Py_ssize_t) -> cython.void:
         """Gives a stage that seems empty one more chance. After that its rows are passed over."""
-        row: cython.Py_ssize_t
         self.truncate(stage, 0)
         self.state[stage] = WIDENED if self.state[stage] == AS_GIVEN else EMPTY
-        for row in range(self.first_row[stage], self.first_row[stage + 1]):
-            self.rows[row].offset -= GIVE * (1.0 + fabs(self.rows[row].offset))
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def recall(self, stage: cython.Py_ssize_t) -> cython.void:
-        """Holds the rows that point most nearly as the stage's ``guess`` does."""
+        """Takes the rows that point most nearly as the stage's ``guess`` does."""
         index: cython.Py_ssize_t
         row: cython.Py_ssize_t
-        for index in range(self.dimension):
-            x: cython.double = self.guess[stage, index, 0]
-            y: cython.double = self.guess[stage, index, 1]
-            z: cython.double = self.guess[stage, index, 2]
+        dimension, rows = self.dimension, self.rows[stage]
+        for index in range(dimension):
+            guess: cython.p_double = self.directions + 9 * stage + 3 * index
+            x, y, z = guess[0], guess[1], guess[2]
             if x == 0 and y == 0 and z == 0:
                 return
             best: cython.Py_ssize_t = -1
-            nearest: cython.double = 0.9
-            for row in range(self.first_row[stage], self.first_row[stage + 1]):
-                cosine: cython.double = (
-                    self.rows[row].x * x + self.rows[row].y * y + self.rows[row].z * z
-                )
-                if cosine > nearest:
-                    best, nearest = row, cosine
+            nearest: cython.double = 0.81  # the cosine, squared
+            for row in range(rows.count):
+                normal: cython.p_double = rows.normals + dimension * row
+                a, b, c = normal[0], normal[1], normal[2] if dimension == 3 else 0.0
+                along: cython.double = a * x + b * y + c * z
+                near: cython.double = along * fabs(along) / (a * a + b * b + c * c + SMALLEST**2)
+                best = row if near > nearest else best
+                nearest = max(nearest, near)
+            for row in range(dimension if isfinite(self.limit) else 0):
+                if guess[row] * guess[row] > nearest:
+                    best = rows.count + 2 * row + (guess[row] < 0)
             if best >= 0:
-                self.hold(stage, best, 0.0)
+                self.take(stage, self.unit_row(stage, best), 0.0)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def remember(self, stage: cython.Py_ssize_t) -> cython.void:
         index: cython.Py_ssize_t
-        for index in range(3):
-            held: Halfspace = Halfspace(0.0, 0.0, 0.0, 0.0)
-            if index < self.counts[stage]:
-                held = self.rows[self.slots[4 * stage + index].row]
-            self.guess[stage, index, 0] = held.x
-            self.guess[stage, index, 1] = held.y
-            self.guess[stage, index, 2] = held.z
+        for index in range(self.counts[stage]):
+            held: Halfspace = self.slots[4 * stage + index].row
+            guess: cython.p_double = self.directions + 9 * stage + 3 * index
+            guess[0], guess[1], guess[2] = held.x, held.y, held.z
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def next_flag(start: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
-    """The first True from ``start`` on, or NULL."""
-    return cython.cast(cython.p_uchar, memchr(start, 1, end - start))
+def offer(
+    row: Halfspace,
+    x: cython.double,
+    y: cython.double,
+    z: cython.double,
+    worst: cython.double,
+    found: cython.pointer(Halfspace),
+) -> cython.double:
+    """The larger of ``worst`` and what the point lacks on the row. That row becomes ``found``."""
+    lack: cython.double = row.offset - (row.x * x + row.y * y + row.z * z)
+    if lack > worst:
+        found[0] = row
+    return max(worst, lack)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def gather(
+    rows: Rows,
+    kept: cython.p_uchar,
+    dimension: cython.Py_ssize_t,
+    normals: cython.p_double,
+    offsets: cython.p_double,
+) -> cython.Py_ssize_t:
+    """Copies the kept rows, and counts them. It tests eight flags at once."""
+    start: cython.Py_ssize_t
+    row: cython.Py_ssize_t
+    found: cython.Py_ssize_t = 0
+    for start in range(0, rows.count, 8):
+        eight: cython.ulonglong = 1
+        if start + 8 <= rows.count:
+            memcpy(cython.address(eight), kept + start, 8)
+        for row in range(start, min(start + 8, rows.count) if eight else 0):
+            # The next row overwrites a dropped one, so this needs no branch.
+            memcpy(normals + dimension * found, rows.normals + dimension * row, 16)
+            if dimension == 3:
+                normals[3 * found + 2] = rows.normals[3 * row + 2]
+            offsets[found] = rows.offsets[row]
+            found += kept[row]
+    return found

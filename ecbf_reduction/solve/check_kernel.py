@@ -1,36 +1,84 @@
 # cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
-# cython: boundscheck=False, wraparound=False, initializedcheck=False
 """The last word on an answer: every row as the caller gave it, and the box."""
 
 import cython
+from cython.cimports.ecbf_reduction.certify.memory import data
+from cython.cimports.ecbf_reduction.certify.signs import sign_of
 from cython.cimports.libc.math import fabs
+
+from ecbf_reduction.arrays import Floats
 
 TOLERANCE = cython.declare(cython.double, 1e-9)
 
 
-def meets_rows(
-    normals: cython.double[:, :, ::1],
-    offsets: cython.double[:, ::1],
+def meets_rows(normals: Floats, offsets: Floats, limit: float, inputs: Floats) -> bool:
+    """``admissible``, for arrays."""
+    stages, count, dimension = normals.shape
+    return admissible(
+        cython.cast(cython.p_double, data(normals)),
+        cython.cast(cython.p_double, data(offsets)),
+        stages,
+        count,
+        dimension,
+        limit,
+        cython.cast(cython.p_double, data(inputs)),
+    )
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def admissible(
+    normals: cython.p_double,
+    offsets: cython.p_double,
+    stages: cython.Py_ssize_t,
+    count: cython.Py_ssize_t,
+    dimension: cython.Py_ssize_t,
     limit: cython.double,
-    inputs: cython.double[:, ::1],
-) -> bool:
-    """A row may fall short by TOLERANCE * |normal|_1 * max(1, |input|_inf); the box may not."""
+    inputs: cython.p_double,
+) -> cython.bint:
+    """A row may fall short by TOLERANCE * |normal|_1 * max(1, |input|_inf); the box may not.
+
+    The inputs may be anything. The rows must be in range, which the reduction has checked.
+    """
     stage: cython.Py_ssize_t
-    row: cython.Py_ssize_t
-    spatial: cython.bint = inputs.shape[1] == 3
-    for stage in range(offsets.shape[0]):
-        x: cython.double = inputs[stage, 0]
-        y: cython.double = inputs[stage, 1]
-        z: cython.double = inputs[stage, 2] if spatial else 0.0
-        largest: cython.double = max(fabs(x), fabs(y), fabs(z))
-        if largest > limit or not fabs(x) + fabs(y) + fabs(z) < 1e200:
+    for stage in range(stages):
+        point: cython.p_double = inputs + dimension * stage
+        x, y, z = fabs(point[0]), fabs(point[1]), fabs(point[2]) if dimension == 3 else 0.0
+        largest: cython.double = max(x, y, z)
+        if largest > limit or not x + y + z < 1e200:
             return False
+        first: cython.Py_ssize_t = stage * count
         allowed: cython.double = TOLERANCE * max(1.0, largest)
-        for row in range(offsets.shape[1]):
-            a: cython.double = normals[stage, row, 0]
-            b: cython.double = normals[stage, row, 1]
-            c: cython.double = normals[stage, row, 2] if spatial else 0.0
-            lack: cython.double = offsets[stage, row] - (a * x + b * y + c * z)
-            if not lack <= allowed * (fabs(a) + fabs(b) + fabs(c)):
-                return False
+        if falls_short(
+            normals + dimension * first, offsets + first, count, dimension, point, allowed, 0.0
+        ):
+            return False
     return True
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def falls_short(
+    normals: cython.p_double,
+    offsets: cython.p_double,
+    count: cython.Py_ssize_t,
+    dimension: cython.Py_ssize_t,
+    point: cython.p_double,
+    allowed: cython.double,
+    spare: cython.double,
+) -> cython.bint:
+    """Whether ``point`` lacks more than allowed * |normal|_1 - spare on any of a stage's rows."""
+    row: cython.Py_ssize_t
+    signs: cython.longlong = 0
+    x, y, z = point[0], point[1], point[dimension - 1]
+    if dimension == 2:
+        for row in range(count):
+            a, b = normals[2 * row], normals[2 * row + 1]
+            lack = offsets[row] - (a * x + b * y)
+            signs |= sign_of(allowed * (fabs(a) + fabs(b)) - lack - spare)
+    else:
+        for row in range(count):
+            a, b, c = normals[3 * row], normals[3 * row + 1], normals[3 * row + 2]
+            lack = offsets[row] - (a * x + b * y + c * z)
+            signs |= sign_of(allowed * (fabs(a) + fabs(b) + fabs(c)) - lack - spare)
+    return signs < 0

@@ -5,6 +5,7 @@ cdef class Cholesky:
     cdef double* pivots  # D
     cdef double* vector  # the operand
 
+    cdef void factor(self, Py_ssize_t size) noexcept
     cdef void append(self) noexcept
     cdef void delete(self, Py_ssize_t place) noexcept
     cdef void forward(self) noexcept

@@ -19,6 +19,34 @@ class Cholesky:
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    def factor(self, size: cython.Py_ssize_t) -> cython.void:
+        """Factors, in place, the matrix whose lower triangle is in ``lower``."""
+        column: cython.Py_ssize_t
+        earlier: cython.Py_ssize_t
+        row: cython.Py_ssize_t
+        self.size, stride, pivots = size, self.capacity, self.pivots
+        for column in range(size):
+            entries: cython.p_double = self.lower + column * stride
+            diagonal: cython.double = entries[column]
+            for earlier in range(0, column - 3, 4):
+                p: cython.p_double = self.lower + earlier * stride
+                q, r, s = p + stride, p + 2 * stride, p + 3 * stride
+                a, b = p[column] * pivots[earlier], q[column] * pivots[earlier + 1]
+                c, d = r[column] * pivots[earlier + 2], s[column] * pivots[earlier + 3]
+                for row in range(column, size):
+                    entries[row] -= (a * p[row] + b * q[row]) + (c * r[row] + d * s[row])
+            for earlier in range(column - column % 4, column):
+                p = self.lower + earlier * stride
+                a = p[column] * pivots[earlier]
+                for row in range(column, size):
+                    entries[row] -= a * p[row]
+            pivots[column] = max(entries[column], 1e-16 * diagonal)
+            scale: cython.double = 1.0 / pivots[column]
+            for row in range(column, size):
+                entries[row] *= scale
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def append(self) -> cython.void:
         """Adds the row in ``vector``, whose last entry is on the diagonal."""
         column: cython.Py_ssize_t

@@ -1,11 +1,9 @@
 """The horizon QP: reduce and certify each stage, solve, and check against the full rows."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecbf_reduction.arrays import Booleans, Floats, Integers
+from ecbf_reduction.arrays import Booleans, Floats
 from ecbf_reduction.certify.arguments import (
     as_finite,
     as_floats,
@@ -13,33 +11,15 @@ from ecbf_reduction.certify.arguments import (
     check_choice,
     out_of_range,
 )
-from ecbf_reduction.certify.reducer import MODES, Certificate, Reducer, enlarge
+from ecbf_reduction.certify.certificate import Certificate
+from ecbf_reduction.certify.reducer import MODES, Reducer, enlarge
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.solve.active_set_kernel import ActiveSet
 from ecbf_reduction.solve.check_kernel import meets_rows
+from ecbf_reduction.solve.horizon_kernel import Horizon
+from ecbf_reduction.solve.solution import Solution
 
 SOLVERS = ("builtin", "osqp")
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """One solve's answer. Later solves do not change it.
-
-    Attributes:
-        inputs: (stages, dimension); NaN unless ``solved``.
-        solved: The inputs were checked against every row and the box.
-        kept_counts: (stages,) rows kept.
-        half_plane: (stages,) an open half-plane or half-space holds every normal: G > pi.
-        escalations: Stages whose retained set had to grow.
-        certificate: Why the dropped rows could be dropped.
-    """
-
-    inputs: Floats
-    solved: bool
-    kept_counts: Integers
-    half_plane: Booleans
-    escalations: int
-    certificate: Certificate
 
 
 class HorizonQP:
@@ -75,12 +55,14 @@ class HorizonQP:
         self._cone = reduction == "cone"
         self._reducer = Reducer(reduction, dimension, self._limit)
         self._active_set = ActiveSet(_invert(matrix), dimension, self._limit)
-        self._osqp = None
+        self._osqp = self._one_call = None
         if solver == "osqp":
             # Importing OSQP and SciPy takes more memory than all the rest of the library.
             from ecbf_reduction.solve.osqp_backend import OsqpBackend
 
             self._osqp = OsqpBackend(matrix, dimension, self._limit)
+        elif not self._cone:
+            self._one_call = Horizon(self._reducer.kernel, self._active_set, self._limit).solve
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         """A copy or a pickle leaves only the warm start behind."""
@@ -102,20 +84,40 @@ class HorizonQP:
             nominal: (stages, dimension) the inputs that ``cone`` preserves; by default the
                 optimum with no rows and no box.
         """
+        first: Solution | None = None
+        if self._one_call is not None and nominal is None:
+            first = self._one_call(gradient, normals, offsets)
+            if first is not None and first.solved:
+                return first
+
         gradient = as_floats("gradient", gradient)
         normals = as_floats("normals", normals)
         offsets = as_floats("offsets", offsets)
-        self._check_shapes(gradient, normals, offsets)
+        if first is None:
+            self._check_shapes(gradient, normals, offsets)
+            first = self._solve_reduced(gradient, normals, offsets, nominal)
+        if first.solved and not self._cone:
+            return first
+        return self._escalate(first, gradient, normals, offsets)
+
+    def _solve_reduced(
+        self, gradient: Floats, normals: Floats, offsets: Floats, nominal: ArrayLike | None
+    ) -> Solution:
+        """What ``Horizon`` does, a piece at a time, for any reduction and either solver."""
         inputs = np.empty(self._shape)
         if not self._active_set.set_gradient(gradient, inputs):
             raise out_of_range("gradient")
         nominal = inputs if nominal is None else as_finite("nominal", nominal, self._shape)
-
         certificate, counts, half_plane = self._reducer.run(normals, offsets, nominal)
         solved = self._attempt(gradient, normals, offsets, certificate, inputs)
-        if solved and not self._cone:
-            return Solution(inputs, True, counts, half_plane, 0, certificate)
+        return Solution(inputs, solved, counts, half_plane, 0, certificate)
 
+    def _escalate(
+        self, first: Solution, gradient: Floats, normals: Floats, offsets: Floats
+    ) -> Solution:
+        """Gives stages their full sets until the problem is solved, reusing ``first``'s arrays."""
+        inputs, solved, certificate = first.inputs, first.solved, first.certificate
+        counts, half_plane = first.kept_counts, first.half_plane
         # The paper starts with at most d + 1 rays, and escalates when they do not cover.
         usual = np.where(half_plane, counts, np.minimum(counts, self._shape[1] + 1))
         usual = usual if self._cone else counts.copy()
@@ -157,7 +159,7 @@ class HorizonQP:
                 # OSQP's answer may lie just outside a row, so it is polished on its active set.
                 _, binding = self._osqp.solve(gradient, normals, reduced, kept)
                 dimension = self._shape[1]
-                np.asarray(self._active_set.guess)[:, :dimension, :dimension] = binding
+                self._active_set.guess[:, :dimension, :dimension] = binding
         found = self._active_set.solve(normals, reduced, kept, inputs)
         return found and meets_rows(normals, offsets, self._limit, inputs)
 

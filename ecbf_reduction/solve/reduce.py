@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from ecbf_reduction.arrays import Floats, Integers
 from ecbf_reduction.certify.arguments import as_finite, as_floats, as_limit, check_choice
-from ecbf_reduction.certify.reducer import MODES, Certificate, Reducer
+from ecbf_reduction.certify.certificate import Certificate
+from ecbf_reduction.certify.reducer import MODES, Reducer
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.solve.active_set_kernel import ActiveSet
 

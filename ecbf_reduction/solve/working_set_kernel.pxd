@@ -4,7 +4,7 @@ cdef struct Halfspace:
     double x, y, z, offset  # (x, y, z) @ v >= offset, with a unit normal
 
 cdef struct Slot:
-    Py_ssize_t row        # the row held here
+    Halfspace row         # the row held here
     double axis[3]        # what its normal adds to the stage's earlier axes, of unit length
     double height         # axis @ point, when the rows are tight
     double parts[4]       # its normal in the stage's axes
@@ -19,17 +19,22 @@ cdef class WorkingSet:
     cdef double* inverse      # (size, size) of the Hessian
     cdef double* free         # (size,) the optimum with no rows
     cdef double* point        # (size,) the optimum with the held ones
-    cdef Halfspace* rows
     cdef Slot* slots          # 4 for each stage: those in use, and then one for scratch
     cdef Py_ssize_t* counts   # (stages,) slots in use
+    cdef double* forces       # (size,) scratch
+    cdef Py_ssize_t* lines    # (size,) scratch
     cdef Py_ssize_t* order    # those slots, as they are factored
 
-    cdef double split(self, Py_ssize_t stage, Py_ssize_t row) noexcept
-    cdef bint hold(self, Py_ssize_t stage, Py_ssize_t row, double multiplier) noexcept
+    cdef double split(self, Py_ssize_t stage, Halfspace row) noexcept
+    cdef bint take(self, Py_ssize_t stage, Halfspace row, double multiplier) noexcept
+    cdef void couple(self, Py_ssize_t place, Py_ssize_t start, Py_ssize_t stop, double* line) noexcept
+    cdef void factor(self) noexcept
+    cdef bint hold(self, Py_ssize_t stage, Halfspace row, double multiplier) noexcept
     cdef void truncate(self, Py_ssize_t stage, Py_ssize_t count) noexcept
     cdef void release(self, Py_ssize_t stage, Py_ssize_t index) noexcept
-    cdef bint exchange(self, Py_ssize_t stage, Py_ssize_t row) noexcept
+    cdef bint exchange(self, Py_ssize_t stage, Halfspace row) noexcept
     cdef bint advance(self) noexcept
     cdef void to_rows(self, Py_ssize_t stage) noexcept
     cdef void find_multipliers(self) noexcept
+    cdef void push(self, double* forces) noexcept
     cdef void find_point(self) noexcept

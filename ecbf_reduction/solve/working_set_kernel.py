@@ -5,6 +5,7 @@
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_bytes, new_doubles, new_indices
 from cython.cimports.ecbf_reduction.solve.cholesky_kernel import Cholesky
+from cython.cimports.ecbf_reduction.solve.working_set_kernel import Halfspace
 from cython.cimports.libc.math import sqrt
 
 DEPENDENT = cython.declare(cython.double, 1e-13)
@@ -25,6 +26,8 @@ class WorkingSet:
         self.factors = Cholesky(self.size)
         self.free = new_doubles(self.memory, self.size)
         self.point = new_doubles(self.memory, self.size)
+        self.forces = new_doubles(self.memory, self.size)
+        self.lines = new_indices(self.memory, self.size)
         self.counts = new_indices(self.memory, stages)
         self.order = new_indices(self.memory, self.size)
         slots = new_bytes(self.memory, 4 * stages * cython.sizeof(self.slots[0]))
@@ -32,13 +35,13 @@ class WorkingSet:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def split(self, stage: cython.Py_ssize_t, row: cython.Py_ssize_t) -> cython.double:
+    def split(self, stage: cython.Py_ssize_t, row: Halfspace) -> cython.double:
         """Gram-Schmidt into the scratch slot. Returns the length that the axes do not explain."""
         index: cython.Py_ssize_t
         _: cython.Py_ssize_t
         slot = self.slots + 4 * stage + self.counts[stage]
-        x, y, z = self.rows[row].x, self.rows[row].y, self.rows[row].z
-        height: cython.double = self.rows[row].offset
+        x, y, z = row.x, row.y, row.z
+        height: cython.double = row.offset
         slot.parts = [0.0, 0.0, 0.0, 0.0]
         for _ in range(2):  # the second pass restores what cancellation lost
             for index in range(self.counts[stage]):
@@ -58,33 +61,69 @@ class WorkingSet:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def hold(
-        self, stage: cython.Py_ssize_t, row: cython.Py_ssize_t, multiplier: cython.double
-    ) -> cython.bint:
-        """Adds a row, unless its normal depends on those that the stage holds."""
-        place: cython.Py_ssize_t
-        dimension: cython.Py_ssize_t = self.dimension
-        if WorkingSet.split(self, stage, row) <= DEPENDENT or self.counts[stage] == dimension:
+    def take(self, stage: cython.Py_ssize_t, row: Halfspace, multiplier: cython.double) -> cython.bint:
+        """Gives a row a slot, unless its normal depends on those that the stage holds."""
+        if WorkingSet.split(self, stage, row) <= DEPENDENT or self.counts[stage] == self.dimension:
             return False
-        self.order[self.factors.size] = 4 * stage + self.counts[stage]
         slot = self.slots + 4 * stage + self.counts[stage]
         slot.row = row
         slot.multiplier = multiplier
         self.counts[stage] += 1
-        # The matrix's new line, from the inverse's lines for the stage's x, y and z.
-        x: cython.p_double = self.inverse + dimension * stage * self.size
+        return True
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def couple(
+        self,
+        place: cython.Py_ssize_t,
+        start: cython.Py_ssize_t,
+        stop: cython.Py_ssize_t,
+        line: cython.p_double,
+    ) -> cython.void:
+        """Writes the entries ``start`` to ``stop`` of the matrix's line for one held row."""
+        later: cython.Py_ssize_t
+        dimension: cython.Py_ssize_t = self.dimension
+        # The inverse's lines for the stage's x, y and z.
+        x: cython.p_double = self.inverse + dimension * (self.order[place] >> 2) * self.size
         y: cython.p_double = x + self.size
         z: cython.p_double = y + self.size
-        a, b, c = slot.axis[0], slot.axis[1], slot.axis[2]
-        for place in range(self.factors.size + 1):
-            other: cython.p_double = self.slots[self.order[place]].axis
-            i: cython.Py_ssize_t = dimension * (self.order[place] >> 2)
+        axis: cython.p_double = self.slots[self.order[place]].axis
+        a, b, c = axis[0], axis[1], axis[2]
+        for later in range(start, stop):
+            other: cython.p_double = self.slots[self.order[later]].axis
+            i: cython.Py_ssize_t = dimension * (self.order[later] >> 2)
             entry: cython.double = (a * x[i] + b * y[i]) * other[0]
             entry += (a * x[i + 1] + b * y[i + 1]) * other[1]
             if dimension == 3:
                 entry += c * (z[i] * other[0] + z[i + 1] * other[1])
                 entry += (a * x[i + 2] + b * y[i + 2] + c * z[i + 2]) * other[2]
-            self.factors.vector[place] = entry
+            line[later] = entry
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def factor(self) -> cython.void:
+        """Holds all the rows that were taken, which is quicker than one by one."""
+        stage: cython.Py_ssize_t
+        place: cython.Py_ssize_t
+        count: cython.Py_ssize_t = 0
+        for stage in range(self.stages):
+            for place in range(self.counts[stage]):
+                self.order[count] = 4 * stage + place
+                count += 1
+        for place in range(count):
+            column: cython.p_double = self.factors.lower + place * self.factors.capacity
+            WorkingSet.couple(self, place, place, count, column)
+        self.factors.factor(count)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def hold(self, stage: cython.Py_ssize_t, row: Halfspace, multiplier: cython.double) -> cython.bint:
+        """Takes a row and adds it to the factors. False if it could not be taken."""
+        if not WorkingSet.take(self, stage, row, multiplier):
+            return False
+        place: cython.Py_ssize_t = self.factors.size
+        self.order[place] = 4 * stage + self.counts[stage] - 1
+        WorkingSet.couple(self, place, 0, place + 1, self.factors.vector)
         self.factors.append()
         return True
 
@@ -113,7 +152,7 @@ class WorkingSet:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def exchange(self, stage: cython.Py_ssize_t, row: cython.Py_ssize_t) -> cython.bint:
+    def exchange(self, stage: cython.Py_ssize_t, row: Halfspace) -> cython.bint:
         """Holds the row that ``hold`` just refused, in place of the first that it relieves.
 
         False if it relieves none: then the held rows rule it out, and the stage is empty.
@@ -194,33 +233,50 @@ class WorkingSet:
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    def push(self, forces: cython.p_double) -> cython.void:
+        """Adds inverse @ forces to ``point``, four lines at a time and none without a force."""
+        entry: cython.Py_ssize_t
+        place: cython.Py_ssize_t
+        size, point, lines = self.size, self.point, self.lines
+        count: cython.Py_ssize_t = 0
+        for entry in range(size):
+            lines[count] = entry
+            count += forces[entry] != 0
+        for place in range(0, count - 3, 4):
+            i, j, k, m = lines[place], lines[place + 1], lines[place + 2], lines[place + 3]
+            a, b, c, d = forces[i], forces[j], forces[k], forces[m]
+            p, q = self.inverse + i * size, self.inverse + j * size
+            r, s = self.inverse + k * size, self.inverse + m * size
+            for entry in range(size):
+                point[entry] += (a * p[entry] + b * q[entry]) + (c * r[entry] + d * s[entry])
+        for place in range(count - count % 4, count):
+            a, p = forces[lines[place]], self.inverse + lines[place] * size
+            for entry in range(size):
+                point[entry] += a * p[entry]
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def find_point(self) -> cython.void:
         """Sets ``point`` to where the forces push the free optimum."""
-        stage: cython.Py_ssize_t
         index: cython.Py_ssize_t
         entry: cython.Py_ssize_t
-        size: cython.Py_ssize_t = self.size
-        for entry in range(size):
-            self.point[entry] = self.free[entry]
-        for stage in range(self.stages):
-            if self.counts[stage] == 0:
-                continue
-            a, b, c = 0.0, 0.0, 0.0
-            for index in range(4 * stage, 4 * stage + self.counts[stage]):
-                a += self.slots[index].force * self.slots[index].axis[0]
-                b += self.slots[index].force * self.slots[index].axis[1]
-                c += self.slots[index].force * self.slots[index].axis[2]
-            lines: cython.p_double = self.inverse + self.dimension * stage * size
-            for entry in range(size):
-                self.point[entry] += a * lines[entry] + b * lines[size + entry]
-            for entry in range(size if self.dimension == 3 else 0):
-                self.point[entry] += c * lines[2 * size + entry]
+        for entry in range(self.size):
+            self.point[entry], self.forces[entry] = self.free[entry], 0.0
+        for index in range(self.factors.size):
+            slot = self.slots + self.order[index]
+            force: cython.p_double = self.forces + self.dimension * (self.order[index] >> 2)
+            force[0] += slot.force * slot.axis[0]
+            force[1] += slot.force * slot.axis[1]
+            if self.dimension == 3:
+                force[2] += slot.force * slot.axis[2]
+        WorkingSet.push(self, self.forces)
         # Rounding grows with the Hessian's condition number: put the point back on its rows.
         for index in range(self.factors.size):
             slot = self.slots + self.order[index]
             point: cython.p_double = self.point + self.dimension * (self.order[index] >> 2)
-            lack: cython.double = slot.height
-            for entry in range(self.dimension):
-                lack -= slot.axis[entry] * point[entry]
-            for entry in range(self.dimension):
-                point[entry] += lack * slot.axis[entry]
+            # In 2D an axis's third entry is zero.
+            a, b, c, last = slot.axis[0], slot.axis[1], slot.axis[2], self.dimension - 1
+            lack: cython.double = slot.height - a * point[0] - b * point[1] - c * point[last]
+            point[0] += lack * a
+            point[1] += lack * b
+            point[last] += lack * c
