@@ -39,8 +39,10 @@ class ActiveSet(WorkingSet):
     The attributes are declared in the .pxd.
     """
 
-    def __init__(self, inverse: Floats, dimension: int, limit: float) -> None:
-        WorkingSet.__init__(self, len(inverse) // dimension, dimension)
+    def __init__(self, inverse: Floats, stages: int, dimension: int, limit: float) -> None:
+        """``inverse`` is the Hessian's, or that of one axis's part if the Hessian is isotropic."""
+        WorkingSet.__init__(self, stages, dimension)
+        self.isotropic = len(inverse) == stages
         self.memory.append(inverse)
         self.inverse = cython.cast(cython.p_double, data(inverse))
         self.limit = limit
@@ -77,7 +79,7 @@ class ActiveSet(WorkingSet):
         entry: cython.Py_ssize_t
         for entry in range(self.size):
             self.point[entry], self.forces[entry] = 0.0, -gradient[entry]
-        self.push(self.forces)
+        self.push()
         if self.has_receded():
             memmove(self.directions, self.directions + 9, 8 * 9 * (self.stages - 1))
         total: cython.double = 0.0

@@ -1,54 +1,64 @@
 # cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
-# mypy: disable-error-code="attr-defined, has-type, var-annotated"
-"""The factors L D L' of a positive definite matrix that gains and loses rows."""
+# mypy: disable-error-code="attr-defined, has-type, valid-type, var-annotated"
+"""Solves L D L' x = b for a positive definite system that gains and loses equations."""
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_doubles
+from cython.cimports.ecbf_reduction.solve.cholesky_kernel import Unaliased, subtract_four
 
 
 @cython.cclass
 class Cholesky:
-    """The substitutions take two columns at a time, which nearly halves their time."""
+    """Updates b as one more row of L, so that a solve is only the backward substitution.
+
+    The loops are short, so they take four columns at a time to spread the cost of starting one.
+    """
 
     def __init__(self, capacity: int) -> None:
         self.size, self.capacity = 0, capacity
         self.memory = []
         self.lower = new_doubles(self.memory, capacity * capacity)
         self.pivots = new_doubles(self.memory, capacity)
+        self.side = new_doubles(self.memory, capacity)
         self.vector = new_doubles(self.memory, capacity)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def factor(self, size: cython.Py_ssize_t) -> cython.void:
-        """Factors, in place, the matrix whose lower triangle is in ``lower``."""
+        """Factors the matrix whose lower triangle is in ``lower``, with b in ``vector``."""
         column: cython.Py_ssize_t
         earlier: cython.Py_ssize_t
         row: cython.Py_ssize_t
         self.size, stride, pivots = size, self.capacity, self.pivots
         for column in range(size):
+            pivots[column] = 1e-16 * self.lower[column * stride + column]  # the least it may be
+        for column in range(size):
             entries: cython.p_double = self.lower + column * stride
-            diagonal: cython.double = entries[column]
-            for earlier in range(0, column - 3, 4):
-                p: cython.p_double = self.lower + earlier * stride
-                q, r, s = p + stride, p + 2 * stride, p + 3 * stride
-                a, b = p[column] * pivots[earlier], q[column] * pivots[earlier + 1]
-                c, d = r[column] * pivots[earlier + 2], s[column] * pivots[earlier + 3]
+            for earlier in range(column & -4, column):
+                other: cython.p_double = self.lower + earlier * stride
+                weight: cython.double = other[column] * pivots[earlier]
                 for row in range(column, size):
-                    entries[row] -= (a * p[row] + b * q[row]) + (c * r[row] + d * s[row])
-            for earlier in range(column - column % 4, column):
-                p = self.lower + earlier * stride
-                a = p[column] * pivots[earlier]
-                for row in range(column, size):
-                    entries[row] -= a * p[row]
-            pivots[column] = max(entries[column], 1e-16 * diagonal)
+                    entries[row] -= weight * other[row]
+            pivots[column] = max(entries[column], pivots[column])
             scale: cython.double = 1.0 / pivots[column]
             for row in range(column, size):
                 entries[row] *= scale
+            if column & 3 == 3:  # four more columns are done
+                for row in range(column + 1, size - 1, 2):
+                    target: cython.p_double = self.lower + row * stride
+                    update_pair(target, target + stride, entries - 3 * stride, pivots + column - 3, stride, row, size)
+                if size & 1:
+                    for earlier in range(column - 3, column + 1):
+                        weight = self.lower[earlier * stride + size - 1]
+                        self.lower[(size - 1) * (stride + 1)] -= weight * weight * pivots[earlier]
+        Cholesky.forward(self)
+        for column in range(size):
+            self.side[column] = self.vector[column] / pivots[column]
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def append(self) -> cython.void:
-        """Adds the row in ``vector``, whose last entry is on the diagonal."""
+    def append(self, side: cython.double) -> cython.void:
+        """Adds the row in ``vector``, whose last entry is on the diagonal, and its entry of b."""
         column: cython.Py_ssize_t
         last: cython.Py_ssize_t = self.size
         diagonal: cython.double = self.vector[last]
@@ -58,7 +68,9 @@ class Cholesky:
             entry: cython.double = self.vector[column] / self.pivots[column]
             self.lower[column * self.capacity + last] = entry
             pivot -= entry * self.vector[column]
+            side -= self.side[column] * self.vector[column]
         self.pivots[last] = max(pivot, 1e-16 * diagonal)
+        self.side[last] = side / self.pivots[last]
         self.size += 1
 
     @cython.cfunc
@@ -75,12 +87,15 @@ class Cholesky:
             for row in range(place, self.size):
                 entries[row] = entries[row + 1]
         weight: cython.double = self.pivots[place]
+        side: cython.double = self.side[place]
         for column in range(place, self.size):
             head: cython.double = self.vector[column]
             pivot: cython.double = self.pivots[column + 1] + weight * head * head
             gain: cython.double = weight * head / pivot
             weight *= self.pivots[column + 1] / pivot
             self.pivots[column] = pivot
+            side -= head * self.side[column + 1]
+            self.side[column] = self.side[column + 1] + gain * side
             entries = self.lower + column * self.capacity
             for row in range(column + 1, self.size):
                 entry: cython.double = entries[self.capacity + row + 1]
@@ -91,35 +106,74 @@ class Cholesky:
     @cython.inline
     @cython.exceptval(check=False)
     def forward(self) -> cython.void:
+        """Multiplies ``vector`` by the inverse of L."""
         column: cython.Py_ssize_t
         row: cython.Py_ssize_t
-        vector: cython.p_double = self.vector
-        for column in range(0, self.size - 1, 2):
-            first: cython.p_double = self.lower + column * self.capacity
-            second: cython.p_double = first + self.capacity
+        vector, stride, size = self.vector, self.capacity, self.size
+        for column in range(0, size - 3, 4):
+            p: cython.p_double = self.lower + column * stride
+            q, r = p + stride, p + 2 * stride
             a: cython.double = vector[column]
-            b: cython.double = vector[column + 1] - a * first[column + 1]
-            vector[column + 1] = b
-            for row in range(column + 2, self.size):
-                vector[row] -= a * first[row] + b * second[row]
+            b: cython.double = vector[column + 1] - a * p[column + 1]
+            c: cython.double = vector[column + 2] - a * p[column + 2] - b * q[column + 2]
+            d: cython.double = vector[column + 3] - a * p[column + 3] - b * q[column + 3]
+            d -= c * r[column + 3]
+            vector[column + 1], vector[column + 2], vector[column + 3] = b, c, d
+            subtract_four(vector, p, stride, a, b, c, d, column + 4, size)
+        for column in range(size & -4, size):
+            for row in range(column + 1, size):
+                vector[row] -= vector[column] * self.lower[column * stride + row]
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def solve(self) -> cython.void:
-        """Multiplies ``vector`` by the matrix's inverse."""
+        """Writes x to ``vector``."""
         column: cython.Py_ssize_t
         row: cython.Py_ssize_t
-        Cholesky.forward(self)
-        vector: cython.p_double = self.vector
-        for column in range(self.size):
-            vector[column] /= self.pivots[column]
-        for column in range(self.size - self.size % 2 - 2, -1, -2):
-            first: cython.p_double = self.lower + column * self.capacity
-            second: cython.p_double = first + self.capacity
-            a: cython.double = vector[column]
-            b: cython.double = vector[column + 1]
-            for row in range(self.size - 1, column + 1, -1):
-                a -= first[row] * vector[row]
-                b -= second[row] * vector[row]
-            vector[column] = a - first[column + 1] * b
-            vector[column + 1] = b
+        vector, side, stride, size = self.vector, self.side, self.capacity, self.size
+        for column in range(size - 1, (size & -4) - 1, -1):
+            a: cython.double = side[column]
+            for row in range(column + 1, size):
+                a -= self.lower[column * stride + row] * vector[row]
+            vector[column] = a
+        for column in range((size & -4) - 4, -1, -4):
+            p: cython.p_double = self.lower + column * stride
+            q, r, s = p + stride, p + 2 * stride, p + 3 * stride
+            a, b, c, d = side[column], side[column + 1], side[column + 2], side[column + 3]
+            for row in range(size - 1, column + 4, -2):
+                u, v = vector[row], vector[row - 1]
+                a -= p[row] * u + p[row - 1] * v
+                b -= q[row] * u + q[row - 1] * v
+                c -= r[row] * u + r[row - 1] * v
+                d -= s[row] * u + s[row - 1] * v
+            if size & 1:
+                row, u = column + 4, vector[column + 4]
+                a, b, c, d = a - p[row] * u, b - q[row] * u, c - r[row] * u, d - s[row] * u
+            c -= r[column + 3] * d
+            b = b - q[column + 3] * d - q[column + 2] * c
+            a = a - p[column + 3] * d - p[column + 2] * c - p[column + 1] * b
+            vector[column], vector[column + 1], vector[column + 2], vector[column + 3] = a, b, c, d
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def update_pair(
+    first: Unaliased,
+    second: Unaliased,
+    p: cython.p_double,
+    pivots: cython.p_double,
+    stride: cython.Py_ssize_t,
+    column: cython.Py_ssize_t,
+    size: cython.Py_ssize_t,
+) -> cython.void:
+    """Takes the share of four finished columns, from ``p`` on, out of ``column`` and the next."""
+    row: cython.Py_ssize_t
+    q, r, s = p + stride, p + 2 * stride, p + 3 * stride
+    a, e = p[column] * pivots[0], p[column + 1] * pivots[0]
+    b, f = q[column] * pivots[1], q[column + 1] * pivots[1]
+    c, g = r[column] * pivots[2], r[column + 1] * pivots[2]
+    d, h = s[column] * pivots[3], s[column + 1] * pivots[3]
+    for row in range(column, size):  # what this writes above the diagonal is never read
+        first[row] -= (a * p[row] + b * q[row]) + (c * r[row] + d * s[row])
+        second[row] -= (e * p[row] + f * q[row]) + (g * r[row] + h * s[row])

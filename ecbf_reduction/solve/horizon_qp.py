@@ -54,7 +54,10 @@ class HorizonQP:
         self._limit = as_limit(input_limit)
         self._cone = reduction == "cone"
         self._reducer = Reducer(reduction, dimension, self._limit)
-        self._active_set = ActiveSet(_invert(matrix), dimension, self._limit)
+        one_axis = matrix[::dimension, ::dimension]
+        isotropic = np.array_equal(matrix, np.kron(one_axis, np.eye(dimension)))
+        inverse = _invert(one_axis if isotropic else matrix)
+        self._active_set = ActiveSet(inverse, *self._shape, self._limit)
         self._osqp = self._one_call = None
         if solver == "osqp":
             # Importing OSQP and SciPy takes more memory than all the rest of the library.

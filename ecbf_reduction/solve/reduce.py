@@ -85,6 +85,6 @@ def _spread(certificate: Certificate, columns: Integers) -> Floats:
 def _is_empty(normals: Floats, certificate: Certificate, limit: float) -> bool:
     """Looks for the reduced set's point nearest to the origin."""
     dimension = normals.shape[2]
-    solver = ActiveSet(np.eye(dimension), dimension, limit)
+    solver = ActiveSet(np.eye(1), 1, dimension, limit)
     solver.solve(normals, certificate.offsets, certificate.kept, np.empty((1, dimension)))
     return bool(solver.empty_stages()[0])

@@ -16,18 +16,20 @@ cdef class WorkingSet:
     cdef Py_ssize_t dimension, stages, size
     cdef list memory
     cdef Cholesky factors
-    cdef double* inverse      # (size, size) of the Hessian
+    cdef bint isotropic       # the Hessian weighs every axis alike, and couples none
+    cdef double* inverse      # of the Hessian: (size, size), or one axis's (stages, stages)
     cdef double* free         # (size,) the optimum with no rows
     cdef double* point        # (size,) the optimum with the held ones
     cdef Slot* slots          # 4 for each stage: those in use, and then one for scratch
     cdef Py_ssize_t* counts   # (stages,) slots in use
     cdef double* forces       # (size,) scratch
-    cdef Py_ssize_t* lines    # (size,) scratch
+    cdef double* shift        # (size,) scratch
     cdef Py_ssize_t* order    # those slots, as they are factored
 
     cdef double split(self, Py_ssize_t stage, Halfspace row) noexcept
     cdef bint take(self, Py_ssize_t stage, Halfspace row, double multiplier) noexcept
     cdef void couple(self, Py_ssize_t place, Py_ssize_t start, Py_ssize_t stop, double* line) noexcept
+    cdef double lack(self, Py_ssize_t place) noexcept
     cdef void factor(self) noexcept
     cdef bint hold(self, Py_ssize_t stage, Halfspace row, double multiplier) noexcept
     cdef void truncate(self, Py_ssize_t stage, Py_ssize_t count) noexcept
@@ -36,5 +38,5 @@ cdef class WorkingSet:
     cdef bint advance(self) noexcept
     cdef void to_rows(self, Py_ssize_t stage) noexcept
     cdef void find_multipliers(self) noexcept
-    cdef void push(self, double* forces) noexcept
+    cdef void push(self) noexcept
     cdef void find_point(self) noexcept

@@ -4,7 +4,7 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_bytes, new_doubles, new_indices
-from cython.cimports.ecbf_reduction.solve.cholesky_kernel import Cholesky
+from cython.cimports.ecbf_reduction.solve.cholesky_kernel import Cholesky, subtract_four
 from cython.cimports.ecbf_reduction.solve.working_set_kernel import Halfspace
 from cython.cimports.libc.math import sqrt
 
@@ -27,7 +27,7 @@ class WorkingSet:
         self.free = new_doubles(self.memory, self.size)
         self.point = new_doubles(self.memory, self.size)
         self.forces = new_doubles(self.memory, self.size)
-        self.lines = new_indices(self.memory, self.size)
+        self.shift = new_doubles(self.memory, self.size)
         self.counts = new_indices(self.memory, stages)
         self.order = new_indices(self.memory, self.size)
         slots = new_bytes(self.memory, 4 * stages * cython.sizeof(self.slots[0]))
@@ -83,12 +83,18 @@ class WorkingSet:
         """Writes the entries ``start`` to ``stop`` of the matrix's line for one held row."""
         later: cython.Py_ssize_t
         dimension: cython.Py_ssize_t = self.dimension
-        # The inverse's lines for the stage's x, y and z.
-        x: cython.p_double = self.inverse + dimension * (self.order[place] >> 2) * self.size
-        y: cython.p_double = x + self.size
-        z: cython.p_double = y + self.size
         axis: cython.p_double = self.slots[self.order[place]].axis
         a, b, c = axis[0], axis[1], axis[2]
+        if self.isotropic:
+            x: cython.p_double = self.inverse + (self.order[place] >> 2) * self.stages
+            for later in range(start, stop):
+                axis = self.slots[self.order[later]].axis
+                line[later] = x[self.order[later] >> 2] * (a * axis[0] + b * axis[1] + c * axis[2])
+            return
+        # The inverse's lines for the stage's x, y and z.
+        x = self.inverse + dimension * (self.order[place] >> 2) * self.size
+        y: cython.p_double = x + self.size
+        z: cython.p_double = y + self.size
         for later in range(start, stop):
             other: cython.p_double = self.slots[self.order[later]].axis
             i: cython.Py_ssize_t = dimension * (self.order[later] >> 2)
@@ -98,6 +104,18 @@ class WorkingSet:
                 entry += c * (z[i] * other[0] + z[i + 1] * other[1])
                 entry += (a * x[i + 2] + b * y[i + 2] + c * z[i + 2]) * other[2]
             line[later] = entry
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def lack(self, place: cython.Py_ssize_t) -> cython.double:
+        """How far the free optimum is from a held row, along that row's axis."""
+        slot = self.slots + self.order[place]
+        free: cython.p_double = self.free + self.dimension * (self.order[place] >> 2)
+        # In 2D an axis's third entry is zero.
+        return slot.height - (
+            slot.axis[0] * free[0] + slot.axis[1] * free[1] + slot.axis[2] * free[self.dimension - 1]
+        )
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -113,6 +131,7 @@ class WorkingSet:
         for place in range(count):
             column: cython.p_double = self.factors.lower + place * self.factors.capacity
             WorkingSet.couple(self, place, place, count, column)
+            self.factors.vector[place] = WorkingSet.lack(self, place)
         self.factors.factor(count)
 
     @cython.cfunc
@@ -124,7 +143,7 @@ class WorkingSet:
         place: cython.Py_ssize_t = self.factors.size
         self.order[place] = 4 * stage + self.counts[stage] - 1
         WorkingSet.couple(self, place, 0, place + 1, self.factors.vector)
-        self.factors.append()
+        self.factors.append(WorkingSet.lack(self, place))
         return True
 
     @cython.cfunc
@@ -215,15 +234,6 @@ class WorkingSet:
     def find_multipliers(self) -> cython.void:
         place: cython.Py_ssize_t
         stage: cython.Py_ssize_t
-        for place in range(self.factors.size):
-            slot = self.slots + self.order[place]
-            free: cython.p_double = self.free + self.dimension * (self.order[place] >> 2)
-            # In 2D an axis's third entry is zero.
-            self.factors.vector[place] = slot.height - (
-                slot.axis[0] * free[0]
-                + slot.axis[1] * free[1]
-                + slot.axis[2] * free[self.dimension - 1]
-            )
         self.factors.solve()
         for place in range(self.factors.size):
             slot = self.slots + self.order[place]
@@ -233,26 +243,29 @@ class WorkingSet:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def push(self, forces: cython.p_double) -> cython.void:
-        """Adds inverse @ forces to ``point``, four lines at a time and none without a force."""
+    def push(self) -> cython.void:
+        """Adds inverse @ ``forces`` to ``point``."""
+        axis: cython.Py_ssize_t
         entry: cython.Py_ssize_t
-        place: cython.Py_ssize_t
-        size, point, lines = self.size, self.point, self.lines
-        count: cython.Py_ssize_t = 0
-        for entry in range(size):
-            lines[count] = entry
-            count += forces[entry] != 0
-        for place in range(0, count - 3, 4):
-            i, j, k, m = lines[place], lines[place + 1], lines[place + 2], lines[place + 3]
-            a, b, c, d = forces[i], forces[j], forces[k], forces[m]
-            p, q = self.inverse + i * size, self.inverse + j * size
-            r, s = self.inverse + k * size, self.inverse + m * size
+        line: cython.Py_ssize_t
+        # An isotropic inverse serves each axis in turn.
+        step: cython.Py_ssize_t = self.dimension if self.isotropic else 1
+        size: cython.Py_ssize_t = self.stages if self.isotropic else self.size
+        shift: cython.p_double = self.shift
+        for axis in range(step):
             for entry in range(size):
-                point[entry] += (a * p[entry] + b * q[entry]) + (c * r[entry] + d * s[entry])
-        for place in range(count - count % 4, count):
-            a, p = forces[lines[place]], self.inverse + lines[place] * size
+                shift[entry] = 0.0
+            for line in range(0, size - 3, 4):
+                force: cython.p_double = self.forces + step * line + axis
+                a, b, c, d = force[0], force[step], force[2 * step], force[3 * step]
+                if a != 0 or b != 0 or c != 0 or d != 0:
+                    subtract_four(shift, self.inverse + line * size, size, a, b, c, d, 0, size)
+            for line in range(size & -4, size):
+                a = self.forces[step * line + axis]
+                for entry in range(size):
+                    shift[entry] -= a * self.inverse[line * size + entry]
             for entry in range(size):
-                point[entry] += a * p[entry]
+                self.point[step * entry + axis] -= shift[entry]
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -269,7 +282,7 @@ class WorkingSet:
             force[1] += slot.force * slot.axis[1]
             if self.dimension == 3:
                 force[2] += slot.force * slot.axis[2]
-        WorkingSet.push(self, self.forces)
+        WorkingSet.push(self)
         # Rounding grows with the Hessian's condition number: put the point back on its rows.
         for index in range(self.factors.size):
             slot = self.slots + self.order[index]
