@@ -10,11 +10,11 @@ from importlib.util import find_spec
 from ecbf_cli.exit_codes import DONE, FAILED
 from ecbf_fleet.runs.record.folder import new_run_folder
 from ecbf_sim.bench import table
-from ecbf_sim.bench.contenders import REDUCED, missing_solvers
-from ecbf_sim.bench.race import installed_unreduced
+from ecbf_sim.bench.contenders import missing_solvers
+from ecbf_sim.bench.race import installed_contenders, installed_unreduced
 from ecbf_sim.bench.results import Result, list_cases, measure
 
-HELP = "Times the reduced horizon QP beside unreduced DAQP, quadprog and OSQP, and checks it."
+HELP = "Times the horizon QP beside DAQP, quadprog and OSQP, reduced and not, and checks it."
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,11 +32,12 @@ def run(args: Namespace) -> int:
         lines.append(text)
 
     show(_setting())
-    show(table.heading([*REDUCED, *installed_unreduced()]))
+    show(table.heading(list(installed_contenders())))
     results: list[Result] = []
     for case in list_cases(args.quick):
         results.append(measure(case, steps, seconds))
         show(table.line(results[-1]))
+    show("\n" + table.gains(results))
     show("\n" + table.checks(results))
 
     (folder / "bench.md").write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -86,7 +86,7 @@ class Clipper:
         memset(kept, False, self.count)
         for place in range(self.edge_count):
             edge = self.edges + place + 1
-            if length(edge - 1, edge) < SHORTEST_EDGE * self.limit:
+            if too_short(edge - 1, edge, self.limit):
                 return -1
             ring[place + 1] = edge.row
             if edge.row >= 0:
@@ -126,22 +126,23 @@ class Clipper:
                 count += self.read(edges + count, ring[place])
         while count >= 3:
             edges[count] = edges[0]
-            wrong: cython.Py_ssize_t = -1
+            wrong: cython.ulonglong = 0  # a bit for each edge
             turns: cython.Py_ssize_t = 0
-            for place in range(count):
+            for place in range(count - 1, -1, -1):
                 turns += (edges[place].y < 0) & (edges[place + 1].y >= 0)
-                if not meet(edges + place, edges + place + 1, self.limit):
-                    wrong = place
+                wrong = 2 * wrong + (not meet(edges + place, edges + place + 1, self.limit))
             edges[count].end_x, edges[count].end_y = edges[0].end_x, edges[0].end_y
-            for place in range(count if wrong < 0 else 0):
-                if length(edges + place, edges + place + 1) < SHORTEST_EDGE * self.limit:
-                    wrong = place + 1 if place + 1 < count else 0
-            if wrong < 0:
+            if not wrong:
+                for place in range(count - 1, -1, -1):
+                    wrong = 2 * wrong + too_short(edges + (place or count) - 1, edges + place, self.limit)
+            if not wrong:
                 self.edge_count = count
                 return turns == 1
-            count -= 1
-            for place in range(wrong, count):
-                edges[place] = edges[place + 1]
+            left: cython.Py_ssize_t = 0
+            for place in range(count):
+                edges[left] = edges[place]
+                left += not wrong >> place & 1
+            count = left
         return False
 
     @cython.cfunc
@@ -272,6 +273,7 @@ def meet(edge: cython.pointer(Edge), after: cython.pointer(Edge), limit: cython.
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def length(before: cython.pointer(Edge), edge: cython.pointer(Edge)) -> cython.double:
-    """Roughly the edge's length, and negative if its neighbours cut it off."""
-    return (edge.end_x - before.end_x) * edge.y - (edge.end_y - before.end_y) * edge.x
+def too_short(before: cython.pointer(Edge), edge: cython.pointer(Edge), limit: cython.double) -> cython.bint:
+    """Whether its two neighbours cut the edge off, or all but."""
+    along: cython.double = (edge.end_x - before.end_x) * edge.y - (edge.end_y - before.end_y) * edge.x
+    return along < SHORTEST_EDGE * limit

@@ -17,7 +17,7 @@ class Cholesky:
     def __init__(self, capacity: int) -> None:
         self.size, self.capacity = 0, capacity
         self.memory = []
-        self.lower = new_doubles(self.memory, capacity * capacity)
+        self.lower = new_doubles(self.memory, capacity * (capacity + 1))  # whole pairs of columns
         self.pivots = new_doubles(self.memory, capacity)
         self.side = new_doubles(self.memory, capacity)
         self.vector = new_doubles(self.memory, capacity)
@@ -27,30 +27,19 @@ class Cholesky:
     def factor(self, size: cython.Py_ssize_t) -> cython.void:
         """Factors the matrix whose lower triangle is in ``lower``, with b in ``vector``."""
         column: cython.Py_ssize_t
-        earlier: cython.Py_ssize_t
-        row: cython.Py_ssize_t
+        later: cython.Py_ssize_t
         self.size, stride, pivots = size, self.capacity, self.pivots
         for column in range(size):
             pivots[column] = 1e-16 * self.lower[column * stride + column]  # the least it may be
-        for column in range(size):
-            entries: cython.p_double = self.lower + column * stride
-            for earlier in range(column & -4, column):
-                other: cython.p_double = self.lower + earlier * stride
-                weight: cython.double = other[column] * pivots[earlier]
-                for row in range(column, size):
-                    entries[row] -= weight * other[row]
-            pivots[column] = max(entries[column], pivots[column])
-            scale: cython.double = 1.0 / pivots[column]
-            for row in range(column, size):
-                entries[row] *= scale
-            if column & 3 == 3:  # four more columns are done
-                for row in range(column + 1, size - 1, 2):
-                    target: cython.p_double = self.lower + row * stride
-                    update_pair(target, target + stride, entries - 3 * stride, pivots + column - 3, stride, row, size)
-                if size & 1:
-                    for earlier in range(column - 3, column + 1):
-                        weight = self.lower[earlier * stride + size - 1]
-                        self.lower[(size - 1) * (stride + 1)] -= weight * weight * pivots[earlier]
+        for column in range(0, size - 3, 4):
+            p: cython.p_double = self.lower + column * stride
+            factor_block(p + column, pivots + column, stride, 4)
+            finish_four(p, p + stride, p + 2 * stride, p + 3 * stride, pivots + column, column, size)
+            for later in range(column + 4, size, 2):
+                first: cython.p_double = self.lower + later * stride
+                update_pair(first, first + stride, p, pivots + column, stride, later, size)
+        column = size & -4
+        factor_block(self.lower + column * (stride + 1), pivots + column, stride, size - column)
         Cholesky.forward(self)
         for column in range(size):
             self.side[column] = self.vector[column] / pivots[column]
@@ -158,6 +147,52 @@ class Cholesky:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
+def factor_block(
+    corner: cython.p_double, pivots: cython.p_double, stride: cython.Py_ssize_t, width: cython.int
+) -> cython.void:
+    """Factors a block on the diagonal, of at most four columns. ``pivots`` holds their floors."""
+    column: cython.int
+    later: cython.int
+    row: cython.int
+    for column in range(min(width, 4)):
+        entries: cython.p_double = corner + column * stride
+        pivots[column] = max(entries[column], pivots[column])
+        scale: cython.double = 1.0 / pivots[column]
+        for later in range(column + 1, min(width, 4)):
+            share: cython.double = entries[later] * scale
+            for row in range(later, min(width, 4)):
+                corner[later * stride + row] -= share * entries[row]
+            entries[later] = share
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def finish_four(
+    p: Unaliased,
+    q: Unaliased,
+    r: Unaliased,
+    s: Unaliased,
+    pivots: cython.p_double,
+    column: cython.Py_ssize_t,
+    size: cython.Py_ssize_t,
+) -> cython.void:
+    """Finds what lies below a factored block in its four columns, from ``column`` on."""
+    row: cython.Py_ssize_t
+    pq, pr, ps = p[column + 1], p[column + 2], p[column + 3]
+    qr, qs, rs = q[column + 2], q[column + 3], r[column + 3]
+    per_p, per_q, per_r, per_s = 1.0 / pivots[0], 1.0 / pivots[1], 1.0 / pivots[2], 1.0 / pivots[3]
+    for row in range(column + 4, size):
+        a: cython.double = p[row]
+        b: cython.double = q[row] - a * pq
+        c: cython.double = r[row] - a * pr - b * qr
+        d: cython.double = s[row] - a * ps - b * qs - c * rs
+        p[row], q[row], r[row], s[row] = a * per_p, b * per_q, c * per_r, d * per_s
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
 def update_pair(
     first: Unaliased,
     second: Unaliased,
@@ -174,6 +209,6 @@ def update_pair(
     b, f = q[column] * pivots[1], q[column + 1] * pivots[1]
     c, g = r[column] * pivots[2], r[column + 1] * pivots[2]
     d, h = s[column] * pivots[3], s[column + 1] * pivots[3]
-    for row in range(column, size):  # what this writes above the diagonal is never read
+    for row in range(column, size):  # nothing uses what lies outside the lower triangle
         first[row] -= (a * p[row] + b * q[row]) + (c * r[row] + d * s[row])
         second[row] -= (e * p[row] + f * q[row]) + (g * r[row] + h * s[row])

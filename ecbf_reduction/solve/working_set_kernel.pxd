@@ -24,6 +24,7 @@ cdef class WorkingSet:
     cdef Py_ssize_t* counts   # (stages,) slots in use
     cdef double* forces       # (size,) scratch
     cdef double* shift        # (size,) scratch
+    cdef Py_ssize_t* corners  # (stages,) scratch, for the stages with more than one
     cdef Py_ssize_t* order    # those slots, as they are factored
 
     cdef double split(self, Py_ssize_t stage, Halfspace row) noexcept

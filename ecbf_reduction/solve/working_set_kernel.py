@@ -28,6 +28,7 @@ class WorkingSet:
         self.point = new_doubles(self.memory, self.size)
         self.forces = new_doubles(self.memory, self.size)
         self.shift = new_doubles(self.memory, self.size)
+        self.corners = new_indices(self.memory, stages)
         self.counts = new_indices(self.memory, stages)
         self.order = new_indices(self.memory, self.size)
         slots = new_bytes(self.memory, 4 * stages * cython.sizeof(self.slots[0]))
@@ -42,6 +43,9 @@ class WorkingSet:
         slot = self.slots + 4 * stage + self.counts[stage]
         x, y, z = row.x, row.y, row.z
         height: cython.double = row.offset
+        if self.counts[stage] == 0:
+            slot.axis, slot.height, slot.parts[0] = [x, y, z], height, 1.0
+            return 1.0
         slot.parts = [0.0, 0.0, 0.0, 0.0]
         for _ in range(2):  # the second pass restores what cancellation lost
             for index in range(self.counts[stage]):
@@ -209,6 +213,13 @@ class WorkingSet:
             if slot.wanted < 0 and slot.multiplier <= step * (slot.multiplier - slot.wanted):
                 blocking = self.order[place]
                 step = slot.multiplier / (slot.multiplier - slot.wanted)
+        if blocking >= 0 and self.slots[blocking].multiplier == 0:
+            # No step is possible. Letting go of every such row at once saves a solve for each.
+            for place in range(self.factors.size - 1, -1, -1):
+                slot = self.slots + self.order[place]
+                if slot.wanted < 0 and slot.multiplier == 0:
+                    WorkingSet.release(self, self.order[place] >> 2, self.order[place] & 3)
+            return False
         for place in range(self.factors.size):
             slot = self.slots + self.order[place]
             slot.multiplier = max((1 - step) * slot.multiplier + step * slot.wanted, 0.0)
@@ -238,8 +249,13 @@ class WorkingSet:
         for place in range(self.factors.size):
             slot = self.slots + self.order[place]
             slot.force = slot.wanted = self.factors.vector[place]
-        for stage in range(self.stages):
-            WorkingSet.to_rows(self, stage)
+        corners: cython.p_Py_ssize_t = self.corners
+        found: cython.Py_ssize_t = 0
+        for stage in range(self.stages):  # lists them without a branch
+            corners[found] = stage
+            found += self.counts[stage] > 1
+        for place in range(found):
+            WorkingSet.to_rows(self, corners[place])
 
     @cython.cfunc
     @cython.exceptval(check=False)

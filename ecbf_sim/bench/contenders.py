@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ecbf_reduction.arrays import Floats
+from ecbf_reduction.certify.reducer import Reducer
 from ecbf_reduction.solve.horizon_qp import HorizonQP
 from ecbf_reduction.solve.osqp_backend import run_osqp, stage_matrix, stage_values
 from ecbf_sim.bench.problems import Step, Workload
@@ -23,8 +24,8 @@ class Contender(Protocol):
     def prepare(self, step: Step) -> Call: ...
 
 
-class Reduced:
-    """``HorizonQP.solve`` whole: argument checks, reduction, certificates, solve and check."""
+class Builtin:
+    """``HorizonQP.solve`` whole: argument checks, reduction, solve and check."""
 
     def __init__(self, workload: Workload, reduction: str) -> None:
         self._qp = HorizonQP(workload.hessian, workload.dimension, workload.input_limit, reduction)
@@ -127,6 +128,33 @@ class Osqp:
         return call
 
 
+class ReducedFirst:
+    """The paper's experiment: ``exact``, and then an outside solver on the kept rows.
+
+    Laying those rows out for the solver is timed too, since it must wait for the reduction.
+    """
+
+    def __init__(self, workload: Workload, solver: Callable[[Workload], Contender]) -> None:
+        self._reducer = Reducer("exact", workload.dimension, workload.input_limit)
+        self._solver = solver(workload)
+        self._unused_nominal = np.zeros((0, 0))
+        self._places = 1
+
+    def prepare(self, step: Step) -> Call:
+        gradient, normals, offsets = (array.copy() for array in step)
+        starts = offsets.shape[1] * np.arange(len(offsets))[:, None]
+        flat_normals = normals.reshape(offsets.size, -1)
+
+        def call() -> Floats:
+            certificate, counts, _ = self._reducer.run(normals, offsets, self._unused_nominal)
+            # Another size takes another set-up, so dropped rows fill a stage's spare places.
+            self._places = max(self._places, int(counts.max()))
+            rows = starts + (~certificate.kept).argsort(kind="stable")[:, : self._places]
+            return self._solver.prepare((gradient, flat_normals.take(rows, 0), offsets.take(rows)))()
+
+        return call
+
+
 def _fill(matrix: Floats, normals: Floats) -> Floats:
     """Writes the stages' normals on the block diagonal of ``matrix``."""
     stages, rows, dimension = normals.shape
@@ -140,9 +168,15 @@ UNREDUCED: dict[str, Callable[[Workload], Contender]] = {
     "quadprog": Quadprog,
     "osqp": Osqp,
 }
-REDUCED: dict[str, Callable[[Workload], Contender]] = {
-    "exact": lambda workload: Reduced(workload, "exact"),
-    "cone": lambda workload: Reduced(workload, "cone"),
+OURS: dict[str, Callable[[Workload], Contender]] = {
+    "exact": lambda workload: Builtin(workload, "exact"),
+    "full": lambda workload: Builtin(workload, "full"),
+    "cone": lambda workload: Builtin(workload, "cone"),
+}
+# Each is named after the reduction and the solver that follows it.
+REDUCED_FIRST: dict[str, Callable[[Workload], Contender]] = {
+    "exact+daqp": lambda workload: ReducedFirst(workload, Daqp),
+    "exact+osqp": lambda workload: ReducedFirst(workload, Osqp),
 }
 
 

@@ -9,10 +9,13 @@ from ecbf_sim.bench.results import Result
 
 _STYLES = {
     "exact": ("#0072b2", "o"),
+    "full": ("#009e73", "P"),
     "cone": ("#56b4e9", "s"),
     "daqp": ("#d55e00", "^"),
     "quadprog": ("#e69f00", "v"),
     "osqp": ("#777777", "D"),
+    "exact+daqp": ("#cc79a7", "^"),
+    "exact+osqp": ("#000000", "d"),
 }
 
 
@@ -28,7 +31,7 @@ def save_plot(results: Sequence[Result], path: Path) -> None:
     for panel, group in zip(panels, groups, strict=True):
         for order, name in enumerate(group[0].solvers):
             colour, marker = _STYLES[name]
-            places = [place + 0.1 * (order - 2) for place in range(len(group))]
+            places = [place + 0.08 * (order - 3.5) for place in range(len(group))]
             medians = [1e6 * each.solvers[name].median for each in group]
             tails = [1e6 * each.solvers[name].p99 for each in group]
             panel.vlines(places, medians, tails, color=colour, linewidth=1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.errors import EcbfError
-from ecbf_sim.bench.contenders import UNREDUCED, Contender, missing_solvers
+from ecbf_sim.bench.contenders import OURS, REDUCED_FIRST, UNREDUCED, Contender, missing_solvers
 from ecbf_sim.bench.problems import Step, Workload
 
 ROUNDS = 5
@@ -63,6 +63,12 @@ def race(
 def installed_unreduced() -> dict[str, Callable[[Workload], Contender]]:
     missing = missing_solvers()
     return {name: make for name, make in UNREDUCED.items() if name not in missing}
+
+
+def installed_contenders() -> dict[str, Callable[[Workload], Contender]]:
+    unreduced = installed_unreduced()
+    paired = {name: make for name, make in REDUCED_FIRST.items() if name.split("+")[1] in unreduced}
+    return OURS | unreduced | paired
 
 
 def fastest_unreduced(workload: Workload, seconds: float = 2.0) -> tuple[str, Timing]:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecbf_sim.bench.contenders import REDUCED, UNREDUCED
+from ecbf_sim.bench.contenders import OURS, UNREDUCED
 from ecbf_sim.bench.problems import Case, make_workload
-from ecbf_sim.bench.race import Timing, installed_unreduced, race, room, violation
+from ecbf_sim.bench.race import Timing, installed_contenders, race, room, violation
 
 # The paper's two sweeps as (rows, stages), and larger problems.
 SWEEP_A = [(rows, 1) for rows in (13, 25, 50, 100, 200, 400)]
@@ -47,7 +47,7 @@ class Result:
 
     @property
     def fastest(self) -> str:
-        """The unreduced solver to beat. A poor answer does not rule one out."""
+        """The outside solver to beat, unreduced. A poor answer does not rule one out."""
         names = [name for name in self.solvers if name in UNREDUCED]
         return min(names, key=lambda name: self.solvers[name].median)
 
@@ -59,12 +59,13 @@ class Result:
         """What is wrong with our own answers."""
         faults = [
             f"{name} left a row by {self.solvers[name].violation:.1e}"
-            for name in REDUCED
+            for name in OURS
             if not self.solvers[name].violation <= ROW_TOLERANCE
         ]
-        error = self.solvers["exact"].error
-        if error is not None and not error <= OPTIMUM_TOLERANCE:
-            faults.append(f"exact missed the optimum by {error:.1e}")
+        for name in ("exact", "full"):
+            error = self.solvers[name].error
+            if error is not None and not error <= OPTIMUM_TOLERANCE:
+                faults.append(f"{name} missed the optimum by {error:.1e}")
         return faults
 
 
@@ -80,7 +81,7 @@ def list_cases(quick: bool) -> list[Case]:
 def measure(case: Case, steps: int, seconds: float) -> Result:
     """Races every installed solver over ``steps`` steps, or until it has used ``seconds``."""
     workload = make_workload(case, steps)
-    timings = race(workload, REDUCED | installed_unreduced(), seconds)
+    timings = race(workload, installed_contenders(), seconds)
     # quadprog's answers are exact to rounding. DAQP's and OSQP's are only within a tolerance.
     reference = timings.get("quadprog")
     tight = [
