@@ -12,6 +12,7 @@ cimport cython
 cdef class Clipper:
     cdef Py_ssize_t stages, count, capacity, edge_count, pending_count
     cdef double limit, margin
+    cdef bint enclosed     # the last stage's polygon has no face of the box for an edge
     cdef list memory, row_memory
     cdef int* rings        # (stages, 1 + MOST_EDGES) how many edges each had last, and their rows
     cdef Edge* edges       # anticlockwise; the first is repeated after the last
@@ -22,6 +23,7 @@ cdef class Clipper:
     cdef double* normals
     cdef double* offsets
     cdef double* room         # how well each holds on the polygon's bounding box
+    cdef double* doubtful     # scratch, for the rows that fail there
     cdef Py_ssize_t* pending  # those that are neither edges nor proved
 
     cdef object reserve(self, Py_ssize_t count)
@@ -34,5 +36,6 @@ cdef class Clipper:
     cdef void start_from_box(self) noexcept
     cdef void list_vertices(self) noexcept
     cdef bint screen(self) noexcept
+    cdef void sweep(self) noexcept
     cdef bint holds(self, Py_ssize_t row) noexcept
     cdef bint cut(self, Py_ssize_t row) noexcept

@@ -3,12 +3,11 @@
 """Finds a stage's polygon by its vertices, where rounding cannot decide anything."""
 
 import cython
-from cython.cimports.ecbf_reduction.certify.memory import new_doubles, new_indices
-from cython.cimports.ecbf_reduction.certify.signs import below, sign_of
-from cython.cimports.libc.math import fabs
-from cython.cimports.libc.string import memset
-
 from cython.cimports.ecbf_reduction.certify.clipper_kernel import MOST_EDGES, Edge
+from cython.cimports.ecbf_reduction.certify.memory import new_doubles, new_indices
+from cython.cimports.ecbf_reduction.certify.simd import Unaliased, below, cloned_void, sign_of
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.string import memset
 
 LARGEST = cython.declare(cython.double, 1e100)  # as in Stage
 SMALLEST = cython.declare(cython.double, 1e-100)
@@ -46,6 +45,7 @@ class Clipper:
         if count > self.capacity:
             self.capacity, self.row_memory = 0, []  # until all of it is there
             self.room = new_doubles(self.row_memory, FACES + 2 * count) + FACES
+            self.doubtful = new_doubles(self.row_memory, 6 * count)
             self.pending = new_indices(self.row_memory, FACES + 2 * count)
             self.capacity = 2 * count
         return None
@@ -65,6 +65,7 @@ class Clipper:
         -1 if there is no box, an entry is out of range, or the polygon is empty or degenerate.
         """
         place: cython.Py_ssize_t
+        self.enclosed = False
         if self.count == 0:
             return 0
         if not SMALLEST < self.limit < LARGEST:
@@ -92,7 +93,7 @@ class Clipper:
             if edge.row >= 0:
                 kept[edge.row] = True
                 total += 1
-        ring[0] = self.edge_count
+        ring[0], self.enclosed = self.edge_count, total == self.edge_count
         return total
 
     @cython.cfunc
@@ -134,7 +135,9 @@ class Clipper:
             edges[count].end_x, edges[count].end_y = edges[0].end_x, edges[0].end_y
             if not wrong:
                 for place in range(count - 1, -1, -1):
-                    wrong = 2 * wrong + too_short(edges + (place or count) - 1, edges + place, self.limit)
+                    wrong = 2 * wrong + too_short(
+                        edges + (place or count) - 1, edges + place, self.limit
+                    )
             if not wrong:
                 self.edge_count = count
                 return turns == 1
@@ -180,24 +183,61 @@ class Clipper:
         left, right = left - self.margin, right + self.margin
         bottom, top = bottom - self.margin, top + self.margin
         normals, offsets, room, limit = self.normals, self.offsets, self.room, self.limit
-        room[-4], room[-3], room[-2], room[-1] = limit + left, limit + bottom, limit - right, limit - top
+        room[-4], room[-3], room[-2], room[-1] = (
+            limit + left,
+            limit + bottom,
+            limit - right,
+            limit - top,
+        )
         # A normal that counts as zero must not pass with a positive offset.
         negligible: cython.double = 2 * FARTHEST * SMALLEST * limit
-        in_range: cython.longlong = 0
-        for row in range(self.count):
-            x, y, offset = normals[2 * row], normals[2 * row + 1], offsets[row]
-            least: cython.double = min(x * left, x * right) + min(y * bottom, y * top)
-            room[row] = least - offset - (negligible if offset > 0 else 0.0)
-            in_range |= below(fabs(x) + fabs(y) + fabs(offset), LARGEST)
+        in_range: cython.bint = False
+        room_on_box(
+            normals,
+            offsets,
+            self.count,
+            [left, right, bottom, top],
+            negligible,
+            room,
+            cython.address(in_range),
+        )
         for place in range(self.edge_count):
             room[self.edges[place].row] = 0.0
         pending: cython.p_Py_ssize_t = self.pending
         found: cython.Py_ssize_t = 0
-        for row in range(-FACES, self.count):  # without a branch
+        for row in range(self.count):  # without a branch
             pending[found] = row
-            found += room[row] < 0
+            found += sign_of(room[row]) < 0
         self.pending_count = found
-        return in_range >= 0
+        if in_range and found > 8:
+            self.sweep()
+        for row in range(-FACES, 0):
+            pending[self.pending_count] = row
+            self.pending_count += room[row] < 0
+        return in_range
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def sweep(self) -> cython.void:
+        """``holds`` for all pending rows at once. Those that fail stay pending."""
+        place: cython.Py_ssize_t
+        count, pending = self.pending_count, self.pending
+        xs, ys, needed = self.doubtful, self.doubtful + count, self.doubtful + 2 * count
+        normals, offsets, margin = self.normals, self.offsets, self.margin
+        for place in range(count):
+            x, y = normals[2 * pending[place]], normals[2 * pending[place] + 1]
+            size: cython.double = fabs(x) + fabs(y)
+            xs[place], ys[place] = x, y
+            needed[place] = (
+                offsets[pending[place]] + margin * size if size >= SMALLEST else INFINITY
+            )
+        least: cython.p_double = self.room
+        least_at_vertices(xs, ys, count, self.edges, self.edge_count, least)
+        found: cython.Py_ssize_t = 0
+        for place in range(count):
+            pending[found] = pending[place]
+            found += least[place] < needed[place]
+        self.pending_count = found
 
     @cython.cfunc
     @cython.inline
@@ -259,9 +299,61 @@ class Clipper:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
+def room_on_box(
+    normals: cython.p_double,
+    offsets: cython.p_double,
+    count: cython.Py_ssize_t,
+    box: cython.p_double,
+    negligible: cython.double,
+    room: Unaliased,
+    in_range: cython.pointer(cython.bint),
+) -> cloned_void:
+    """Writes each row's least normal @ v - offset on the box, never as -0, and checks its range."""
+    row: cython.Py_ssize_t
+    left, right, bottom, top = box[0], box[1], box[2], box[3]
+    signs: cython.longlong = 0
+    for row in range(count):
+        x, y, offset = normals[2 * row], normals[2 * row + 1], offsets[row]
+        least: cython.double = min(x * left, x * right) + min(y * bottom, y * top)
+        room[row] = least + ((-negligible if offset > 0 else 0.0) - offset)
+        signs |= below(fabs(x) + fabs(y) + fabs(offset), LARGEST)
+    in_range[0] = signs >= 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def least_at_vertices(
+    xs: cython.p_double,
+    ys: cython.p_double,
+    count: cython.Py_ssize_t,
+    edges: cython.pointer(Edge),
+    edge_count: cython.Py_ssize_t,
+    least: Unaliased,
+) -> cloned_void:
+    """Writes each normal's least product with a vertex, taking four vertices at a time."""
+    row: cython.Py_ssize_t
+    place: cython.Py_ssize_t
+    for row in range(count):
+        least[row] = INFINITY
+    for place in range(0, edge_count, 4):
+        a, b = edges[place], edges[place + 1]
+        c, d = edges[min(place + 2, edge_count)], edges[min(place + 3, edge_count)]
+        for row in range(count):
+            x, y = xs[row], ys[row]
+            least[row] = min(
+                min(x * a.end_x + y * a.end_y, x * b.end_x + y * b.end_y),
+                min(x * c.end_x + y * c.end_y, x * d.end_x + y * d.end_y),
+                least[row],
+            )
+
+
+@cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def meet(edge: cython.pointer(Edge), after: cython.pointer(Edge), limit: cython.double) -> cython.bint:
+def meet(
+    edge: cython.pointer(Edge), after: cython.pointer(Edge), limit: cython.double
+) -> cython.bint:
     """Ends ``edge`` where the next one crosses it. False if that point is not to be trusted."""
     turn: cython.double = edge.x * after.y - edge.y * after.x
     scale: cython.double = 1.0 / turn
@@ -273,7 +365,11 @@ def meet(edge: cython.pointer(Edge), after: cython.pointer(Edge), limit: cython.
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def too_short(before: cython.pointer(Edge), edge: cython.pointer(Edge), limit: cython.double) -> cython.bint:
+def too_short(
+    before: cython.pointer(Edge), edge: cython.pointer(Edge), limit: cython.double
+) -> cython.bint:
     """Whether its two neighbours cut the edge off, or all but."""
-    along: cython.double = (edge.end_x - before.end_x) * edge.y - (edge.end_y - before.end_y) * edge.x
+    along: cython.double = (edge.end_x - before.end_x) * edge.y - (
+        edge.end_y - before.end_y
+    ) * edge.x
     return along < SHORTEST_EDGE * limit

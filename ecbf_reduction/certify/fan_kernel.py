@@ -4,7 +4,7 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_doubles, new_indices
-from cython.cimports.ecbf_reduction.certify.signs import below
+from cython.cimports.ecbf_reduction.certify.simd import below
 from cython.cimports.ecbf_reduction.certify.stage_kernel import Row, Stage
 from cython.cimports.libc.math import NAN, copysign, fabs
 from cython.cimports.libc.string import memset

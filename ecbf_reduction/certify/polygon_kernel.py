@@ -26,6 +26,7 @@ class Polygon(Fan):
         Fan.begin(self, stages, count)
         if self.clipper is None or self.clipper.stages != stages:
             self.clipper = Clipper(stages, self.limit)
+        self.clipper.enclosed = False
         return self.clipper.reserve(count)
 
     @cython.cfunc
@@ -33,6 +34,11 @@ class Polygon(Fan):
     def shortcut(self, normals: cython.p_double, offsets: cython.p_double) -> cython.Py_ssize_t:
         like: cython.Py_ssize_t = self.stage if self.like_before else self.stage - 1
         return self.clipper.clip(normals, offsets, self.stage, like, self.kept)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def one_sided(self, normals: cython.p_double) -> cython.bint:
+        return not self.clipper.enclosed and Fan.one_sided(self, normals)
 
     @cython.cfunc
     def reserve(self, capacity: cython.Py_ssize_t) -> object:

@@ -3,8 +3,8 @@
 """One stage's rows, and the test that a row must pass to be dropped (the paper's Lemma 1)."""
 
 import cython
-from cython.cimports.ecbf_reduction.certify.memory import data, new_bytes, new_doubles, new_indices
 from cython.cimports.cpython.bytes import PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from cython.cimports.ecbf_reduction.certify.memory import data, new_bytes, new_doubles, new_indices
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memcpy, memset
 
@@ -160,9 +160,7 @@ class Stage:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def shortcut(
-        self, normals: cython.p_double, offsets: cython.p_double
-    ) -> cython.Py_ssize_t:
+    def shortcut(self, normals: cython.p_double, offsets: cython.p_double) -> cython.Py_ssize_t:
         """Settles a stage that needs no ``select``: the number of rows kept, or else -1."""
         return -1
 

@@ -153,7 +153,9 @@ class ActiveSet(WorkingSet):
             if memchr(kept, False, count) == cython.NULL:
                 self.rows[stage] = Rows(normals, offsets, count)
             else:
-                found = gather(Rows(normals, offsets, count), kept, dimension, to_normals, to_offsets)
+                found = gather(
+                    Rows(normals, offsets, count), kept, dimension, to_normals, to_offsets
+                )
                 self.rows[stage] = Rows(to_normals, to_offsets, found)
                 to_normals += dimension * found
                 to_offsets += found
@@ -187,7 +189,9 @@ class ActiveSet(WorkingSet):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def most_violated(self, stage: cython.Py_ssize_t, found: cython.pointer(Halfspace)) -> cython.bint:
+    def most_violated(
+        self, stage: cython.Py_ssize_t, found: cython.pointer(Halfspace)
+    ) -> cython.bint:
         """Sets ``found`` to the row or face that ``point`` is farthest outside, if there is one."""
         row: cython.Py_ssize_t
         dimension, rows = self.dimension, self.rows[stage]
@@ -233,7 +237,9 @@ class ActiveSet(WorkingSet):
         else:
             axis: cython.Py_ssize_t = (row - rows.count) >> 1
             sign: cython.double = -1.0 if (row - rows.count) & 1 else 1.0
-            unit = Halfspace(sign * (axis == 0), sign * (axis == 1), sign * (axis == 2), -self.limit)
+            unit = Halfspace(
+                sign * (axis == 0), sign * (axis == 1), sign * (axis == 2), -self.limit
+            )
         if self.state[stage] != AS_GIVEN:
             unit.offset -= GIVE * (1.0 + fabs(unit.offset))
         return unit

@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import data
-from cython.cimports.ecbf_reduction.certify.signs import sign_of
+from cython.cimports.ecbf_reduction.certify.simd import cloned_void, sign_of
 from cython.cimports.libc.math import fabs
 
 from ecbf_reduction.arrays import Floats
@@ -68,6 +68,23 @@ def falls_short(
     spare: cython.double,
 ) -> cython.bint:
     """Whether ``point`` lacks more than allowed * |normal|_1 - spare on any of a stage's rows."""
+    signs: cython.longlong = 0
+    find_signs(normals, offsets, count, dimension, point, allowed, spare, cython.address(signs))
+    return signs < 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def find_signs(
+    normals: cython.p_double,
+    offsets: cython.p_double,
+    count: cython.Py_ssize_t,
+    dimension: cython.Py_ssize_t,
+    point: cython.p_double,
+    allowed: cython.double,
+    spare: cython.double,
+    result: cython.p_longlong,
+) -> cloned_void:
     row: cython.Py_ssize_t
     signs: cython.longlong = 0
     x, y, z = point[0], point[1], point[dimension - 1]
@@ -81,4 +98,4 @@ def falls_short(
             a, b, c = normals[3 * row], normals[3 * row + 1], normals[3 * row + 2]
             lack = offsets[row] - (a * x + b * y + c * z)
             signs |= sign_of(allowed * (fabs(a) + fabs(b) + fabs(c)) - lack - spare)
-    return signs < 0
+    result[0] = signs

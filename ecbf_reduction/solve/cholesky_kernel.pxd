@@ -1,6 +1,4 @@
-cdef extern from *:
-    # Nothing else points at its entries, which spares a short vectorised loop a test for overlap.
-    ctypedef double* Unaliased "double* __restrict"
+from ecbf_reduction.certify.simd cimport Unaliased
 
 cdef class Cholesky:
     cdef Py_ssize_t size, capacity

@@ -4,7 +4,8 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_doubles
-from cython.cimports.ecbf_reduction.solve.cholesky_kernel import Unaliased, subtract_four
+from cython.cimports.ecbf_reduction.certify.simd import Unaliased
+from cython.cimports.ecbf_reduction.solve.cholesky_kernel import subtract_four
 
 
 @cython.cclass
@@ -27,22 +28,11 @@ class Cholesky:
     def factor(self, size: cython.Py_ssize_t) -> cython.void:
         """Factors the matrix whose lower triangle is in ``lower``, with b in ``vector``."""
         column: cython.Py_ssize_t
-        later: cython.Py_ssize_t
-        self.size, stride, pivots = size, self.capacity, self.pivots
-        for column in range(size):
-            pivots[column] = 1e-16 * self.lower[column * stride + column]  # the least it may be
-        for column in range(0, size - 3, 4):
-            p: cython.p_double = self.lower + column * stride
-            factor_block(p + column, pivots + column, stride, 4)
-            finish_four(p, p + stride, p + 2 * stride, p + 3 * stride, pivots + column, column, size)
-            for later in range(column + 4, size, 2):
-                first: cython.p_double = self.lower + later * stride
-                update_pair(first, first + stride, p, pivots + column, stride, later, size)
-        column = size & -4
-        factor_block(self.lower + column * (stride + 1), pivots + column, stride, size - column)
+        self.size = size
+        factor_in_place(self.lower, self.pivots, self.capacity, size)
         Cholesky.forward(self)
         for column in range(size):
-            self.side[column] = self.vector[column] / pivots[column]
+            self.side[column] = self.vector[column] / self.pivots[column]
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -142,6 +132,29 @@ class Cholesky:
             b = b - q[column + 3] * d - q[column + 2] * c
             a = a - p[column + 3] * d - p[column + 2] * c - p[column + 1] * b
             vector[column], vector[column + 1], vector[column + 2], vector[column + 3] = a, b, c, d
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def factor_in_place(
+    lower: cython.p_double,
+    pivots: cython.p_double,
+    stride: cython.Py_ssize_t,
+    size: cython.Py_ssize_t,
+) -> cython.void:
+    column: cython.Py_ssize_t
+    later: cython.Py_ssize_t
+    for column in range(size):
+        pivots[column] = 1e-16 * lower[column * stride + column]  # the least it may be
+    for column in range(0, size - 3, 4):
+        p: cython.p_double = lower + column * stride
+        factor_block(p + column, pivots + column, stride, 4)
+        finish_four(p, p + stride, p + 2 * stride, p + 3 * stride, pivots + column, column, size)
+        for later in range(column + 4, size, 2):
+            first: cython.p_double = lower + later * stride
+            update_pair(first, first + stride, p, pivots + column, stride, later, size)
+    column = size & -4
+    factor_block(lower + column * (stride + 1), pivots + column, stride, size - column)
 
 
 @cython.cfunc

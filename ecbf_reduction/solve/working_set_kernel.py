@@ -4,9 +4,10 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_bytes, new_doubles, new_indices
+from cython.cimports.ecbf_reduction.certify.simd import Unaliased, cloned_void
 from cython.cimports.ecbf_reduction.solve.cholesky_kernel import Cholesky, subtract_four
 from cython.cimports.ecbf_reduction.solve.working_set_kernel import Halfspace
-from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.math import fabs, sqrt
 
 DEPENDENT = cython.declare(cython.double, 1e-13)
 
@@ -65,7 +66,9 @@ class WorkingSet:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def take(self, stage: cython.Py_ssize_t, row: Halfspace, multiplier: cython.double) -> cython.bint:
+    def take(
+        self, stage: cython.Py_ssize_t, row: Halfspace, multiplier: cython.double
+    ) -> cython.bint:
         """Gives a row a slot, unless its normal depends on those that the stage holds."""
         if WorkingSet.split(self, stage, row) <= DEPENDENT or self.counts[stage] == self.dimension:
             return False
@@ -118,7 +121,9 @@ class WorkingSet:
         free: cython.p_double = self.free + self.dimension * (self.order[place] >> 2)
         # In 2D an axis's third entry is zero.
         return slot.height - (
-            slot.axis[0] * free[0] + slot.axis[1] * free[1] + slot.axis[2] * free[self.dimension - 1]
+            slot.axis[0] * free[0]
+            + slot.axis[1] * free[1]
+            + slot.axis[2] * free[self.dimension - 1]
         )
 
     @cython.cfunc
@@ -140,7 +145,9 @@ class WorkingSet:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def hold(self, stage: cython.Py_ssize_t, row: Halfspace, multiplier: cython.double) -> cython.bint:
+    def hold(
+        self, stage: cython.Py_ssize_t, row: Halfspace, multiplier: cython.double
+    ) -> cython.bint:
         """Takes a row and adds it to the factors. False if it could not be taken."""
         if not WorkingSet.take(self, stage, row, multiplier):
             return False
@@ -263,25 +270,14 @@ class WorkingSet:
         """Adds inverse @ ``forces`` to ``point``."""
         axis: cython.Py_ssize_t
         entry: cython.Py_ssize_t
-        line: cython.Py_ssize_t
         # An isotropic inverse serves each axis in turn.
         step: cython.Py_ssize_t = self.dimension if self.isotropic else 1
         size: cython.Py_ssize_t = self.stages if self.isotropic else self.size
         shift: cython.p_double = self.shift
         for axis in range(step):
+            multiply(self.inverse, size, self.forces + axis, step, shift)
             for entry in range(size):
-                shift[entry] = 0.0
-            for line in range(0, size - 3, 4):
-                force: cython.p_double = self.forces + step * line + axis
-                a, b, c, d = force[0], force[step], force[2 * step], force[3 * step]
-                if a != 0 or b != 0 or c != 0 or d != 0:
-                    subtract_four(shift, self.inverse + line * size, size, a, b, c, d, 0, size)
-            for line in range(size & -4, size):
-                a = self.forces[step * line + axis]
-                for entry in range(size):
-                    shift[entry] -= a * self.inverse[line * size + entry]
-            for entry in range(size):
-                self.point[step * entry + axis] -= shift[entry]
+                self.point[step * entry + axis] += shift[entry]
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -309,3 +305,27 @@ class WorkingSet:
             point[0] += lack * a
             point[1] += lack * b
             point[last] += lack * c
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def multiply(
+    matrix: cython.p_double,
+    size: cython.Py_ssize_t,
+    vector: cython.p_double,
+    step: cython.Py_ssize_t,
+    product: Unaliased,
+) -> cloned_void:
+    """A symmetric matrix times every ``step``-th entry of a vector, which may be mostly zeros."""
+    line: cython.Py_ssize_t
+    entry: cython.Py_ssize_t
+    for entry in range(size):
+        product[entry] = 0.0
+    for line in range(0, size - 3, 4):
+        four: cython.p_double = vector + step * line
+        a, b, c, d = four[0], four[step], four[2 * step], four[3 * step]
+        if fabs(a) + fabs(b) + fabs(c) + fabs(d) != 0:
+            subtract_four(product, matrix + line * size, size, -a, -b, -c, -d, 0, size)
+    for line in range(size & -4, size):
+        for entry in range(size):
+            product[entry] += vector[step * line] * matrix[line * size + entry]

@@ -150,7 +150,9 @@ class ReducedFirst:
             # Another size takes another set-up, so dropped rows fill a stage's spare places.
             self._places = max(self._places, int(counts.max()))
             rows = starts + (~certificate.kept).argsort(kind="stable")[:, : self._places]
-            return self._solver.prepare((gradient, flat_normals.take(rows, 0), offsets.take(rows)))()
+            return self._solver.prepare(
+                (gradient, flat_normals.take(rows, 0), offsets.take(rows))
+            )()
 
         return call
 
