@@ -26,6 +26,7 @@ cdef class ActiveSet(WorkingSet):
     cdef bint has_receded(self) noexcept
     cdef object load(self, double* normals, double* offsets, unsigned char* kept, Py_ssize_t count)
     cdef bint iterate(self) noexcept
+    cdef bint in_doubt(self, Py_ssize_t stage) noexcept
     cdef bint most_violated(self, Py_ssize_t stage, Halfspace* found) noexcept
     cdef Halfspace unit_row(self, Py_ssize_t stage, Py_ssize_t row) noexcept
     cdef void widen(self, Py_ssize_t stage) noexcept

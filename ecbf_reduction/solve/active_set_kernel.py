@@ -108,7 +108,7 @@ class ActiveSet(WorkingSet):
         memcpy(self.point, self.free, 8 * self.size)
         found: cython.bint = True
         for stage in range(self.stages):
-            if self.most_violated(stage, cython.address(row)):
+            if self.in_doubt(stage) and self.most_violated(stage, cython.address(row)):
                 found = self.iterate()
                 break
         memset(self.directions, 0, 8 * 9 * self.stages)
@@ -153,9 +153,11 @@ class ActiveSet(WorkingSet):
             if memchr(kept, False, count) == cython.NULL:
                 self.rows[stage] = Rows(normals, offsets, count)
             else:
-                found = gather(
-                    Rows(normals, offsets, count), kept, dimension, to_normals, to_offsets
-                )
+                given: Rows = Rows(normals, offsets, count)
+                if dimension == 2:  # a constant here gives each its own loop
+                    found = gather(given, kept, 2, to_normals, to_offsets)
+                else:
+                    found = gather(given, kept, 3, to_normals, to_offsets)
                 self.rows[stage] = Rows(to_normals, to_offsets, found)
                 to_normals += dimension * found
                 to_offsets += found
@@ -179,11 +181,37 @@ class ActiveSet(WorkingSet):
             self.find_point()
             optimal: cython.bint = True
             for stage in range(self.stages):
-                if self.most_violated(stage, cython.address(row)):
+                if self.in_doubt(stage) and self.most_violated(stage, cython.address(row)):
                     optimal = False
                     if not self.hold(stage, row, 0.0) and not self.exchange(stage, row):
                         self.widen(stage)
             if optimal:
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def in_doubt(self, stage: cython.Py_ssize_t) -> cython.bint:
+        """A quick, looser test that spares most stages ``most_violated``, and scales no row.
+
+        An impossible zero row always fails it.
+        """
+        row: cython.Py_ssize_t
+        dimension, rows = self.dimension, self.rows[stage]
+        point: cython.p_double = self.point + dimension * stage
+        x, y = point[0], point[1]
+        largest: cython.double = max(fabs(x), fabs(y), fabs(point[dimension - 1]))
+        allowed, spare = VIOLATION / 2 * (1.0 + largest), SMALLEST * (1.0 + largest)
+        if largest > self.limit + allowed:
+            return True
+        if dimension == 3 or rows.count > 8:
+            return falls_short(
+                rows.normals, rows.offsets, rows.count, dimension, point, allowed, spare
+            )
+        for row in range(rows.count):
+            a, b = rows.normals[2 * row], rows.normals[2 * row + 1]
+            if rows.offsets[row] - (a * x + b * y) + spare > allowed * (fabs(a) + fabs(b)):
                 return True
         return False
 
@@ -199,15 +227,9 @@ class ActiveSet(WorkingSet):
         x, y, z = point[0], point[1], point[2] if dimension == 3 else 0.0
         size: cython.double = 1.0 + fabs(x) + fabs(y) + fabs(z)
         least: cython.double = size * (VIOLATION if self.rounds < MANY_ROUNDS else LATE_VIOLATION)
-        # A row is scaled only if it fails this looser test, as an impossible zero row always does.
-        allowed, spare = least / 2, 2 * SMALLEST * size
-        count: cython.Py_ssize_t = rows.count
-        if count > 8 and not falls_short(
-            rows.normals, rows.offsets, count, dimension, point, allowed, spare
-        ):
-            count = 0
+        allowed, spare = least / 2, SMALLEST * size
         worst: cython.double = least
-        for row in range(count):
+        for row in range(rows.count):
             normal: cython.p_double = rows.normals + dimension * row
             a, b, c = normal[0], normal[1], normal[2] if dimension == 3 else 0.0
             length: cython.double = fabs(a) + fabs(b) + fabs(c)
@@ -267,9 +289,12 @@ class ActiveSet(WorkingSet):
             nearest: cython.double = 0.81  # the cosine, squared
             for row in range(rows.count):
                 normal: cython.p_double = rows.normals + dimension * row
-                a, b, c = normal[0], normal[1], normal[2] if dimension == 3 else 0.0
-                along: cython.double = a * x + b * y + c * z
-                near: cython.double = along * fabs(along) / (a * a + b * b + c * c + SMALLEST**2)
+                along: cython.double = normal[0] * x + normal[1] * y
+                square: cython.double = normal[0] * normal[0] + normal[1] * normal[1]
+                if dimension == 3:
+                    along += normal[2] * z
+                    square += normal[2] * normal[2]
+                near: cython.double = along * fabs(along) / max(square, SMALLEST * SMALLEST)
                 best = row if near > nearest else best
                 nearest = max(nearest, near)
             for row in range(dimension if isfinite(self.limit) else 0):
@@ -326,9 +351,7 @@ def gather(
             memcpy(cython.address(eight), kept + start, 8)
         for row in range(start, min(start + 8, rows.count) if eight else 0):
             # The next row overwrites a dropped one, so this needs no branch.
-            memcpy(normals + dimension * found, rows.normals + dimension * row, 16)
-            if dimension == 3:
-                normals[3 * found + 2] = rows.normals[3 * row + 2]
+            memcpy(normals + dimension * found, rows.normals + dimension * row, 8 * dimension)
             offsets[found] = rows.offsets[row]
             found += kept[row]
     return found

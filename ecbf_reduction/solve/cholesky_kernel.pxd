@@ -11,7 +11,6 @@ cdef class Cholesky:
     cdef void factor(self, Py_ssize_t size) noexcept
     cdef void append(self, double side) noexcept
     cdef void delete(self, Py_ssize_t place) noexcept
-    cdef void forward(self) noexcept
     cdef void solve(self) noexcept
 
 cdef inline void subtract_four(

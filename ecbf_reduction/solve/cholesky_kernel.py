@@ -4,7 +4,7 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_doubles
-from cython.cimports.ecbf_reduction.certify.simd import Unaliased
+from cython.cimports.ecbf_reduction.certify.simd import Unaliased, cloned_void
 from cython.cimports.ecbf_reduction.solve.cholesky_kernel import subtract_four
 
 
@@ -30,7 +30,7 @@ class Cholesky:
         column: cython.Py_ssize_t
         self.size = size
         factor_in_place(self.lower, self.pivots, self.capacity, size)
-        Cholesky.forward(self)
+        forward(self.vector, self.lower, self.capacity, self.size)
         for column in range(size):
             self.side[column] = self.vector[column] / self.pivots[column]
 
@@ -42,7 +42,7 @@ class Cholesky:
         last: cython.Py_ssize_t = self.size
         diagonal: cython.double = self.vector[last]
         pivot: cython.double = diagonal
-        Cholesky.forward(self)
+        forward(self.vector, self.lower, self.capacity, self.size)
         for column in range(last):
             entry: cython.double = self.vector[column] / self.pivots[column]
             self.lower[column * self.capacity + last] = entry
@@ -82,28 +82,6 @@ class Cholesky:
                 entries[row] = entry + gain * self.vector[row]
 
     @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def forward(self) -> cython.void:
-        """Multiplies ``vector`` by the inverse of L."""
-        column: cython.Py_ssize_t
-        row: cython.Py_ssize_t
-        vector, stride, size = self.vector, self.capacity, self.size
-        for column in range(0, size - 3, 4):
-            p: cython.p_double = self.lower + column * stride
-            q, r = p + stride, p + 2 * stride
-            a: cython.double = vector[column]
-            b: cython.double = vector[column + 1] - a * p[column + 1]
-            c: cython.double = vector[column + 2] - a * p[column + 2] - b * q[column + 2]
-            d: cython.double = vector[column + 3] - a * p[column + 3] - b * q[column + 3]
-            d -= c * r[column + 3]
-            vector[column + 1], vector[column + 2], vector[column + 3] = b, c, d
-            subtract_four(vector, p, stride, a, b, c, d, column + 4, size)
-        for column in range(size & -4, size):
-            for row in range(column + 1, size):
-                vector[row] -= vector[column] * self.lower[column * stride + row]
-
-    @cython.cfunc
     @cython.exceptval(check=False)
     def solve(self) -> cython.void:
         """Writes x to ``vector``."""
@@ -136,12 +114,35 @@ class Cholesky:
 
 @cython.cfunc
 @cython.exceptval(check=False)
+def forward(
+    vector: Unaliased, lower: cython.p_double, stride: cython.Py_ssize_t, size: cython.Py_ssize_t
+) -> cloned_void:
+    """Multiplies ``vector`` by the inverse of L."""
+    column: cython.Py_ssize_t
+    row: cython.Py_ssize_t
+    for column in range(0, size - 3, 4):
+        p: cython.p_double = lower + column * stride
+        q, r = p + stride, p + 2 * stride
+        a: cython.double = vector[column]
+        b: cython.double = vector[column + 1] - a * p[column + 1]
+        c: cython.double = vector[column + 2] - a * p[column + 2] - b * q[column + 2]
+        d: cython.double = vector[column + 3] - a * p[column + 3] - b * q[column + 3]
+        d -= c * r[column + 3]
+        vector[column + 1], vector[column + 2], vector[column + 3] = b, c, d
+        subtract_four(vector, p, stride, a, b, c, d, column + 4, size)
+    for column in range(size & -4, size):
+        for row in range(column + 1, size):
+            vector[row] -= vector[column] * lower[column * stride + row]
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
 def factor_in_place(
     lower: cython.p_double,
     pivots: cython.p_double,
     stride: cython.Py_ssize_t,
     size: cython.Py_ssize_t,
-) -> cython.void:
+) -> cloned_void:
     column: cython.Py_ssize_t
     later: cython.Py_ssize_t
     for column in range(size):

@@ -1,4 +1,5 @@
 # cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
+# mypy: disable-error-code="attr-defined, operator"
 """The usual solve in one compiled call, since on a small problem the calls are most of the time."""
 
 import cython
@@ -44,7 +45,7 @@ class Horizon:
         self.new_counts = np.empty(solver.stages, np.int64).copy
         self.new_flags = np.empty(solver.stages, np.bool_).copy
 
-    def solve(self, gradient: object, normals: object, offsets: object) -> object:
+    def solve(self, gradient: object, normals: object, offsets: object) -> Solution | None:
         """A ``Solution``, whose inputs mean nothing unless it is ``solved``.
 
         None unless all three are contiguous float64 arrays of the right shapes.

@@ -87,17 +87,18 @@ class HorizonQP:
             nominal: (stages, dimension) the inputs that ``cone`` preserves; by default the
                 optimum with no rows and no box.
         """
-        first: Solution | None = None
-        if self._one_call is not None and nominal is None:
-            first = self._one_call(gradient, normals, offsets)
-            if first is not None and first.solved:
-                return first
+        one_call = self._one_call if nominal is None else None
+        first = one_call(gradient, normals, offsets) if one_call else None
+        if first is not None and first.solved:
+            return first
 
         gradient = as_floats("gradient", gradient)
         normals = as_floats("normals", normals)
         offsets = as_floats("offsets", offsets)
         if first is None:
             self._check_shapes(gradient, normals, offsets)
+            first = one_call(gradient, normals, offsets) if one_call else None
+        if first is None:
             first = self._solve_reduced(gradient, normals, offsets, nominal)
         if first.solved and not self._cone:
             return first

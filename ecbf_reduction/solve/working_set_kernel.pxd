@@ -12,6 +12,10 @@ cdef struct Slot:
     double multiplier     # the row's multiplier now; never negative
     double wanted         # the one that would make it tight
 
+cdef struct Held:  # what an entry of the matrix needs of a slot, packed in the factors' order
+    double x, y, z        # its axis
+    Py_ssize_t stage
+
 cdef class WorkingSet:
     cdef Py_ssize_t dimension, stages, size
     cdef list memory
@@ -26,9 +30,11 @@ cdef class WorkingSet:
     cdef double* shift        # (size,) scratch
     cdef Py_ssize_t* corners  # (stages,) scratch, for the stages with more than one
     cdef Py_ssize_t* order    # those slots, as they are factored
+    cdef Held* held           # likewise
 
     cdef double split(self, Py_ssize_t stage, Halfspace row) noexcept
     cdef bint take(self, Py_ssize_t stage, Halfspace row, double multiplier) noexcept
+    cdef void enlist(self, Py_ssize_t place, Py_ssize_t slot) noexcept
     cdef void couple(self, Py_ssize_t place, Py_ssize_t start, Py_ssize_t stop, double* line) noexcept
     cdef double lack(self, Py_ssize_t place) noexcept
     cdef void factor(self) noexcept

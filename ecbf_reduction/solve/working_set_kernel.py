@@ -6,7 +6,7 @@ import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_bytes, new_doubles, new_indices
 from cython.cimports.ecbf_reduction.certify.simd import Unaliased, cloned_void
 from cython.cimports.ecbf_reduction.solve.cholesky_kernel import Cholesky, subtract_four
-from cython.cimports.ecbf_reduction.solve.working_set_kernel import Halfspace
+from cython.cimports.ecbf_reduction.solve.working_set_kernel import Halfspace, Held
 from cython.cimports.libc.math import fabs, sqrt
 
 DEPENDENT = cython.declare(cython.double, 1e-13)
@@ -32,6 +32,9 @@ class WorkingSet:
         self.corners = new_indices(self.memory, stages)
         self.counts = new_indices(self.memory, stages)
         self.order = new_indices(self.memory, self.size)
+        self.held = cython.cast(
+            cython.pointer(Held), new_bytes(self.memory, self.size * cython.sizeof(Held))
+        )
         slots = new_bytes(self.memory, 4 * stages * cython.sizeof(self.slots[0]))
         self.slots = cython.cast("Slot*", slots)
 
@@ -79,6 +82,13 @@ class WorkingSet:
         return True
 
     @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def enlist(self, place: cython.Py_ssize_t, slot: cython.Py_ssize_t) -> cython.void:
+        axis: cython.p_double = self.slots[slot].axis
+        self.order[place], self.held[place] = slot, Held(axis[0], axis[1], axis[2], slot >> 2)
+
+    @cython.cfunc
     @cython.exceptval(check=False)
     def couple(
         self,
@@ -89,27 +99,27 @@ class WorkingSet:
     ) -> cython.void:
         """Writes the entries ``start`` to ``stop`` of the matrix's line for one held row."""
         later: cython.Py_ssize_t
-        dimension: cython.Py_ssize_t = self.dimension
-        axis: cython.p_double = self.slots[self.order[place]].axis
-        a, b, c = axis[0], axis[1], axis[2]
+        dimension, held = self.dimension, self.held
+        a, b, c = held[place].x, held[place].y, held[place].z
         if self.isotropic:
-            x: cython.p_double = self.inverse + (self.order[place] >> 2) * self.stages
+            x: cython.p_double = self.inverse + held[place].stage * self.stages
             for later in range(start, stop):
-                axis = self.slots[self.order[later]].axis
-                line[later] = x[self.order[later] >> 2] * (a * axis[0] + b * axis[1] + c * axis[2])
+                entry: cython.double = a * held[later].x + b * held[later].y
+                if dimension == 3:
+                    entry += c * held[later].z
+                line[later] = entry * x[held[later].stage]
             return
         # The inverse's lines for the stage's x, y and z.
-        x = self.inverse + dimension * (self.order[place] >> 2) * self.size
+        x = self.inverse + dimension * held[place].stage * self.size
         y: cython.p_double = x + self.size
         z: cython.p_double = y + self.size
         for later in range(start, stop):
-            other: cython.p_double = self.slots[self.order[later]].axis
-            i: cython.Py_ssize_t = dimension * (self.order[later] >> 2)
-            entry: cython.double = (a * x[i] + b * y[i]) * other[0]
-            entry += (a * x[i + 1] + b * y[i + 1]) * other[1]
+            other: Held = held[later]
+            i: cython.Py_ssize_t = dimension * other.stage
+            entry = (a * x[i] + b * y[i]) * other.x + (a * x[i + 1] + b * y[i + 1]) * other.y
             if dimension == 3:
-                entry += c * (z[i] * other[0] + z[i + 1] * other[1])
-                entry += (a * x[i + 2] + b * y[i + 2] + c * z[i + 2]) * other[2]
+                entry += c * (z[i] * other.x + z[i + 1] * other.y)
+                entry += (a * x[i + 2] + b * y[i + 2] + c * z[i + 2]) * other.z
             line[later] = entry
 
     @cython.cfunc
@@ -135,7 +145,7 @@ class WorkingSet:
         count: cython.Py_ssize_t = 0
         for stage in range(self.stages):
             for place in range(self.counts[stage]):
-                self.order[count] = 4 * stage + place
+                WorkingSet.enlist(self, count, 4 * stage + place)
                 count += 1
         for place in range(count):
             column: cython.p_double = self.factors.lower + place * self.factors.capacity
@@ -152,7 +162,7 @@ class WorkingSet:
         if not WorkingSet.take(self, stage, row, multiplier):
             return False
         place: cython.Py_ssize_t = self.factors.size
-        self.order[place] = 4 * stage + self.counts[stage] - 1
+        WorkingSet.enlist(self, place, 4 * stage + self.counts[stage] - 1)
         WorkingSet.couple(self, place, 0, place + 1, self.factors.vector)
         self.factors.append(WorkingSet.lack(self, place))
         return True
@@ -167,7 +177,10 @@ class WorkingSet:
             if 4 * stage + count <= self.order[place] < 4 * stage + 4:
                 self.factors.delete(place)
                 for later in range(place, self.factors.size):
-                    self.order[later] = self.order[later + 1]
+                    self.order[later], self.held[later] = (
+                        self.order[later + 1],
+                        self.held[later + 1],
+                    )
         self.counts[stage] = count
 
     @cython.cfunc

@@ -15,6 +15,7 @@ from scipy.linalg import block_diag
 from scipy.optimize import nnls
 
 from ecbf_reduction import HorizonQP, reduce
+from ecbf_reduction.certify.reducer import Reducer
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.solve import horizon_qp
 from ecbf_reduction.solve.active_set_kernel import ActiveSet
@@ -250,7 +251,25 @@ def test_a_solver_that_claims_a_wrong_answer_is_caught(monkeypatch):
             return found
 
     monkeypatch.setattr(horizon_qp, "ActiveSet", Careless)
-    assert not HorizonQP(np.eye(2)).solve([1, 0], [[[1, 0]]], [[0]]).solved
+    for settings in ({"reduction": "cone"}, {"solver": "osqp"}):
+        assert not HorizonQP(np.eye(2), **settings).solve([1, 0], [[[1, 0]]], [[0]]).solved
+
+
+@pytest.mark.parametrize("reduction", ["exact", "full"])
+def test_the_compiled_call_catches_an_answer_just_outside_the_box(monkeypatch, reduction):
+    monkeypatch.setattr(horizon_qp, "ActiveSet", lambda *given: ActiveSet(*given[:-1], 1 + 1e-12))
+    assert not HorizonQP(np.eye(2), 2, 1, reduction).solve([5, 0], [[[0, 1]]], [[-1]]).solved
+
+
+@dimensions
+@pytest.mark.parametrize("place", range(9))  # in a vectorised loop's body, and in its tail
+def test_the_compiled_call_catches_a_row_that_was_wrongly_dropped(monkeypatch, place, dimension):
+    monkeypatch.setattr(horizon_qp, "Reducer", lambda *given: Reducer(*given[:-1], 0.5))
+    axis = np.eye(dimension)[0]
+    offsets = np.where(np.arange(9) == place, -1 + 1e-8, -2)
+    solution = HorizonQP(np.eye(dimension), dimension, LIMIT).solve(axis, [[axis] * 9], [offsets])
+    assert solution.escalations == 1
+    assert solution.inputs[0, 0] == pytest.approx(-1 + 1e-8, abs=1e-12)
 
 
 def test_lists_integers_views_and_sparse_matrices_are_taken():
@@ -299,6 +318,63 @@ def test_a_bad_array_is_named_and_does_no_harm(change):
     with pytest.raises(InputError, match=next(iter(change))):
         qp.solve(**good | change)
     assert qp.solve(**good).inputs.tolist() == [[1, 0]]
+
+
+@dimensions
+@reductions
+@pytest.mark.parametrize("bad", [np.nan, -np.nan, np.inf, -np.inf, 1e100])
+def test_a_bad_entry_is_found_wherever_it_is(bad, reduction, dimension):
+    hessian = np.eye(2 * dimension)
+    problem = make_problem(np.random.default_rng(10), hessian, dimension, rows=11)
+    qp = HorizonQP(hessian, dimension, LIMIT, reduction)
+    for array in problem:
+        for place, good in enumerate(array.flat):
+            assert qp.solve(*problem).solved
+            array.flat[place] = bad
+            with pytest.raises(InputError, match="must be finite"):
+                qp.solve(*problem)
+            array.flat[place] = good
+
+
+@dimensions
+@reductions
+@pytest.mark.parametrize("rows", [1, 12])
+def test_a_normal_that_counts_as_zero_is_padding_or_impossible(rows, reduction, dimension):
+    axes = np.eye(dimension)
+    normals = np.array([[axes[0], *[1e-101 * axes[0]] * rows]])
+    qp = HorizonQP(axes, dimension, LIMIT, reduction)
+    for offset in (0.0, 1e-200):
+        solution = qp.solve(-2 * axes[0], normals, [[1, *[offset] * rows]])
+        assert solution.solved == (offset == 0)
+        assert solution.kept_counts.tolist() == [1 if offset == 0 else 1 + rows]
+
+
+@dimensions
+@pytest.mark.parametrize("stages", [1, 2, 7, 13])
+def test_an_isotropic_hessian_gives_the_optimum_step_after_step(stages, dimension):
+    rng = np.random.default_rng(11)
+    hessian = np.kron(make_hessian(rng, stages), np.eye(dimension))
+    qp = HorizonQP(hessian, dimension, LIMIT)
+    gradient, normals, offsets = make_problem(rng, hessian, dimension, rows=9)
+    for _ in range(15):
+        gradient = gradient + 10 * rng.normal(size=gradient.shape)
+        expected = optimum(hessian, gradient, normals, offsets)
+        assert np.abs(qp.solve(gradient, normals, offsets).inputs.ravel() - expected).max() < 1e-8
+
+
+@dimensions
+def test_a_right_guess_is_factored_at_once_and_needs_one_round(dimension):
+    rng = np.random.default_rng(12)
+    for stages in range(4, 12):  # so that the factors' blocks leave every remainder
+        hessian = make_hessian(rng, stages * dimension)
+        gradient, normals, offsets = make_problem(rng, hessian, dimension, rows=9)
+        solver = ActiveSet(np.linalg.inv(hessian), stages, dimension, LIMIT)
+        inputs = np.empty((stages, dimension))
+        solver.set_gradient(gradient, inputs)
+        for _ in range(2):
+            assert solver.solve(normals, offsets, np.ones(offsets.shape, bool), inputs)
+        assert solver.rounds == 1
+        assert np.abs(inputs.ravel() - optimum(hessian, gradient, normals, offsets)).max() < 1e-8
 
 
 @dimensions
