@@ -5,11 +5,10 @@ cdef class Cholesky:
     cdef list memory
     cdef double* lower   # L, column after column
     cdef double* pivots  # D
-    cdef double* side    # the right-hand side b, as inverse(L D) @ b
     cdef double* vector  # the operand
 
     cdef void factor(self, Py_ssize_t size) noexcept
-    cdef void append(self, double side) noexcept
+    cdef void append(self) noexcept
     cdef void delete(self, Py_ssize_t place) noexcept
     cdef void solve(self) noexcept
 

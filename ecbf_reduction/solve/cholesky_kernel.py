@@ -1,6 +1,6 @@
 # cython: language_level=3, cdivision=True, auto_pickle=False, infer_types=True
 # mypy: disable-error-code="attr-defined, has-type, valid-type, var-annotated"
-"""Solves L D L' x = b for a positive definite system that gains and loses equations."""
+"""The factors L D L' of a positive definite matrix that gains and loses rows."""
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_doubles
@@ -10,34 +10,26 @@ from cython.cimports.ecbf_reduction.solve.cholesky_kernel import subtract_four
 
 @cython.cclass
 class Cholesky:
-    """Updates b as one more row of L, so that a solve is only the backward substitution.
-
-    The loops are short, so they take four columns at a time to spread the cost of starting one.
-    """
+    """The loops are short, so they take four columns at a time to spread the cost of a start."""
 
     def __init__(self, capacity: int) -> None:
         self.size, self.capacity = 0, capacity
         self.memory = []
         self.lower = new_doubles(self.memory, capacity * (capacity + 1))  # whole pairs of columns
         self.pivots = new_doubles(self.memory, capacity)
-        self.side = new_doubles(self.memory, capacity)
         self.vector = new_doubles(self.memory, capacity)
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def factor(self, size: cython.Py_ssize_t) -> cython.void:
-        """Factors the matrix whose lower triangle is in ``lower``, with b in ``vector``."""
-        column: cython.Py_ssize_t
+        """Factors the matrix whose lower triangle is in ``lower``."""
         self.size = size
         factor_in_place(self.lower, self.pivots, self.capacity, size)
-        forward(self.vector, self.lower, self.capacity, self.size)
-        for column in range(size):
-            self.side[column] = self.vector[column] / self.pivots[column]
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def append(self, side: cython.double) -> cython.void:
-        """Adds the row in ``vector``, whose last entry is on the diagonal, and its entry of b."""
+    def append(self) -> cython.void:
+        """Adds the row in ``vector``, whose last entry is on the diagonal."""
         column: cython.Py_ssize_t
         last: cython.Py_ssize_t = self.size
         diagonal: cython.double = self.vector[last]
@@ -47,9 +39,7 @@ class Cholesky:
             entry: cython.double = self.vector[column] / self.pivots[column]
             self.lower[column * self.capacity + last] = entry
             pivot -= entry * self.vector[column]
-            side -= self.side[column] * self.vector[column]
         self.pivots[last] = max(pivot, 1e-16 * diagonal)
-        self.side[last] = side / self.pivots[last]
         self.size += 1
 
     @cython.cfunc
@@ -66,15 +56,12 @@ class Cholesky:
             for row in range(place, self.size):
                 entries[row] = entries[row + 1]
         weight: cython.double = self.pivots[place]
-        side: cython.double = self.side[place]
         for column in range(place, self.size):
             head: cython.double = self.vector[column]
             pivot: cython.double = self.pivots[column + 1] + weight * head * head
             gain: cython.double = weight * head / pivot
             weight *= self.pivots[column + 1] / pivot
             self.pivots[column] = pivot
-            side -= head * self.side[column + 1]
-            self.side[column] = self.side[column + 1] + gain * side
             entries = self.lower + column * self.capacity
             for row in range(column + 1, self.size):
                 entry: cython.double = entries[self.capacity + row + 1]
@@ -84,19 +71,22 @@ class Cholesky:
     @cython.cfunc
     @cython.exceptval(check=False)
     def solve(self) -> cython.void:
-        """Writes x to ``vector``."""
+        """Multiplies ``vector`` by the matrix's inverse."""
         column: cython.Py_ssize_t
         row: cython.Py_ssize_t
-        vector, side, stride, size = self.vector, self.side, self.capacity, self.size
+        vector, stride, size = self.vector, self.capacity, self.size
+        forward(vector, self.lower, stride, size)
+        for column in range(size):
+            vector[column] /= self.pivots[column]
         for column in range(size - 1, (size & -4) - 1, -1):
-            a: cython.double = side[column]
+            a: cython.double = vector[column]
             for row in range(column + 1, size):
                 a -= self.lower[column * stride + row] * vector[row]
             vector[column] = a
         for column in range((size & -4) - 4, -1, -4):
             p: cython.p_double = self.lower + column * stride
             q, r, s = p + stride, p + 2 * stride, p + 3 * stride
-            a, b, c, d = side[column], side[column + 1], side[column + 2], side[column + 3]
+            a, b, c, d = vector[column], vector[column + 1], vector[column + 2], vector[column + 3]
             for row in range(size - 1, column + 4, -2):
                 u, v = vector[row], vector[row - 1]
                 a -= p[row] * u + p[row - 1] * v

@@ -36,7 +36,6 @@ cdef class WorkingSet:
     cdef bint take(self, Py_ssize_t stage, Halfspace row, double multiplier) noexcept
     cdef void enlist(self, Py_ssize_t place, Py_ssize_t slot) noexcept
     cdef void couple(self, Py_ssize_t place, Py_ssize_t start, Py_ssize_t stop, double* line) noexcept
-    cdef double lack(self, Py_ssize_t place) noexcept
     cdef void factor(self) noexcept
     cdef bint hold(self, Py_ssize_t stage, Halfspace row, double multiplier) noexcept
     cdef void truncate(self, Py_ssize_t stage, Py_ssize_t count) noexcept

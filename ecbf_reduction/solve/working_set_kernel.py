@@ -123,20 +123,6 @@ class WorkingSet:
             line[later] = entry
 
     @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def lack(self, place: cython.Py_ssize_t) -> cython.double:
-        """How far the free optimum is from a held row, along that row's axis."""
-        slot = self.slots + self.order[place]
-        free: cython.p_double = self.free + self.dimension * (self.order[place] >> 2)
-        # In 2D an axis's third entry is zero.
-        return slot.height - (
-            slot.axis[0] * free[0]
-            + slot.axis[1] * free[1]
-            + slot.axis[2] * free[self.dimension - 1]
-        )
-
-    @cython.cfunc
     @cython.exceptval(check=False)
     def factor(self) -> cython.void:
         """Holds all the rows that were taken, which is quicker than one by one."""
@@ -150,7 +136,6 @@ class WorkingSet:
         for place in range(count):
             column: cython.p_double = self.factors.lower + place * self.factors.capacity
             WorkingSet.couple(self, place, place, count, column)
-            self.factors.vector[place] = WorkingSet.lack(self, place)
         self.factors.factor(count)
 
     @cython.cfunc
@@ -164,7 +149,7 @@ class WorkingSet:
         place: cython.Py_ssize_t = self.factors.size
         WorkingSet.enlist(self, place, 4 * stage + self.counts[stage] - 1)
         WorkingSet.couple(self, place, 0, place + 1, self.factors.vector)
-        self.factors.append(WorkingSet.lack(self, place))
+        self.factors.append()
         return True
 
     @cython.cfunc
@@ -265,6 +250,15 @@ class WorkingSet:
     def find_multipliers(self) -> cython.void:
         place: cython.Py_ssize_t
         stage: cython.Py_ssize_t
+        for place in range(self.factors.size):
+            slot = self.slots + self.order[place]
+            free: cython.p_double = self.free + self.dimension * (self.order[place] >> 2)
+            # In 2D an axis's third entry is zero.
+            self.factors.vector[place] = slot.height - (
+                slot.axis[0] * free[0]
+                + slot.axis[1] * free[1]
+                + slot.axis[2] * free[self.dimension - 1]
+            )
         self.factors.solve()
         for place in range(self.factors.size):
             slot = self.slots + self.order[place]

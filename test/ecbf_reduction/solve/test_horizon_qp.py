@@ -113,6 +113,18 @@ def test_slivers_and_points_under_a_stiff_hessian_are_never_lost(family, reducti
 
 
 @dimensions
+def test_nearly_parallel_rows_held_on_the_way_leave_no_error_behind(dimension):
+    rng = np.random.default_rng(13)
+    hessian = make_hessian(rng, 6 * dimension, condition=1e4)
+    qp = HorizonQP(hessian, dimension, LIMIT, "full")
+    for _ in range(150):
+        gradient, normals, offsets = make_problem(rng, hessian, dimension, "collinear", rows=6)
+        normals += 1e-12 * np.abs(normals).max(axis=2)[..., None] * rng.normal(size=normals.shape)
+        inputs = qp.solve(gradient, normals, offsets).inputs.ravel()
+        assert np.abs(inputs - optimum(hessian, gradient, normals, offsets)).max() < 1e-8
+
+
+@dimensions
 def test_a_long_saturated_horizon_is_solved(dimension):
     rng = np.random.default_rng(2)
     sums = np.tril(np.ones((100, 100)))
