@@ -1,5 +1,5 @@
 cdef enum:
-    MOST_EDGES = 63
+    MOST_EDGES = 63  # so that one word has a bit for each
 
 cdef struct Edge:
     double x, y, level  # (x, y) @ v >= level, divided by the normal's 1-norm

@@ -4,14 +4,14 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.clipper_kernel import MOST_EDGES, Edge
-from cython.cimports.ecbf_reduction.certify.memory import new_doubles, new_indices
+from cython.cimports.ecbf_reduction.certify.memory import new_bytes, new_doubles, new_indices
 from cython.cimports.ecbf_reduction.certify.simd import Unaliased, below, cloned_void, sign_of
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memset
 
 LARGEST = cython.declare(cython.double, 1e100)  # as in Stage
 SMALLEST = cython.declare(cython.double, 1e-100)
-# The least cross product of two neighbours. It keeps a multiplier below 1e4.
+# The least cross product of two neighbours. It keeps a multiplier within 1e4.
 LEAST_TURN = cython.declare(cython.double, 1e-4)
 # In units of the input limit. A vertex no farther out than the first is good to about 1e-11.
 FARTHEST = cython.declare(cython.double, 4.0)
@@ -26,17 +26,18 @@ class Clipper:
     """A row that holds at every vertex of a polygon holds on all of it.
 
     That proves the row implied with no multipliers, in a loop that vectorises. The polygon starts
-    as a like stage's edges, and is cut by the few rows that fail. Every decision needs a margin
+    from a similar stage's edges, and is cut by the few rows that fail. Every decision needs a margin
     far above rounding, so ``Polygon`` reaches the same ones when it writes the multipliers.
     """
 
     def __init__(self, stages: int, limit: float) -> None:
         self.stages, self.limit, self.margin = stages, limit, MARGIN * limit
         self.memory = []
-        self.rings = cython.cast(cython.p_int, new_indices(self.memory, stages * (1 + MOST_EDGES)))
-        room: cython.Py_ssize_t = (MOST_EDGES + 2) * cython.sizeof(Edge) // 8
-        self.edges = cython.cast(cython.pointer(Edge), new_doubles(self.memory, room))
-        self.spare_edges = cython.cast(cython.pointer(Edge), new_doubles(self.memory, room))
+        rings = new_bytes(self.memory, stages * (1 + MOST_EDGES) * cython.sizeof(cython.int))
+        self.rings = cython.cast(cython.p_int, rings)
+        edges = new_bytes(self.memory, 2 * (1 + MOST_EDGES) * cython.sizeof(Edge))
+        self.edges = cython.cast(cython.pointer(Edge), edges)
+        self.spare_edges = self.edges + 1 + MOST_EDGES
 
     @cython.cfunc
     def reserve(self, count: cython.Py_ssize_t) -> object:
@@ -135,9 +136,8 @@ class Clipper:
             edges[count].end_x, edges[count].end_y = edges[0].end_x, edges[0].end_y
             if not wrong:
                 for place in range(count - 1, -1, -1):
-                    wrong = 2 * wrong + too_short(
-                        edges + (place or count) - 1, edges + place, self.limit
-                    )
+                    before = edges + (place or count) - 1
+                    wrong = 2 * wrong + too_short(before, edges + place, self.limit)
             if not wrong:
                 self.edge_count = count
                 return turns == 1
@@ -183,24 +183,13 @@ class Clipper:
         left, right = left - self.margin, right + self.margin
         bottom, top = bottom - self.margin, top + self.margin
         normals, offsets, room, limit = self.normals, self.offsets, self.room, self.limit
-        room[-4], room[-3], room[-2], room[-1] = (
-            limit + left,
-            limit + bottom,
-            limit - right,
-            limit - top,
-        )
+        room[-4], room[-2] = limit + left, limit - right
+        room[-3], room[-1] = limit + bottom, limit - top
         # A normal that counts as zero must not pass with a positive offset.
         negligible: cython.double = 2 * FARTHEST * SMALLEST * limit
         in_range: cython.bint = False
-        room_on_box(
-            normals,
-            offsets,
-            self.count,
-            [left, right, bottom, top],
-            negligible,
-            room,
-            cython.address(in_range),
-        )
+        box: cython.p_double = [left, right, bottom, top]
+        room_on_box(normals, offsets, self.count, box, negligible, room, cython.address(in_range))
         for place in range(self.edge_count):
             room[self.edges[place].row] = 0.0
         pending: cython.p_Py_ssize_t = self.pending
@@ -228,9 +217,8 @@ class Clipper:
             x, y = normals[2 * pending[place]], normals[2 * pending[place] + 1]
             size: cython.double = fabs(x) + fabs(y)
             xs[place], ys[place] = x, y
-            needed[place] = (
-                offsets[pending[place]] + margin * size if size >= SMALLEST else INFINITY
-            )
+            offset: cython.double = offsets[pending[place]] if size >= SMALLEST else INFINITY
+            needed[place] = offset + margin * size
         least: cython.p_double = self.room
         least_at_vertices(xs, ys, count, self.edges, self.edge_count, least)
         found: cython.Py_ssize_t = 0
@@ -369,7 +357,5 @@ def too_short(
     before: cython.pointer(Edge), edge: cython.pointer(Edge), limit: cython.double
 ) -> cython.bint:
     """Whether its two neighbours cut the edge off, or all but."""
-    along: cython.double = (edge.end_x - before.end_x) * edge.y - (
-        edge.end_y - before.end_y
-    ) * edge.x
-    return along < SHORTEST_EDGE * limit
+    x, y = edge.end_x - before.end_x, edge.end_y - before.end_y
+    return x * edge.y - y * edge.x < SHORTEST_EDGE * limit

@@ -4,7 +4,7 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_doubles, new_indices
-from cython.cimports.ecbf_reduction.certify.simd import below
+from cython.cimports.ecbf_reduction.certify.simd import below, cloned_void, sign_of
 from cython.cimports.ecbf_reduction.certify.stage_kernel import Row, Stage
 from cython.cimports.libc.math import NAN, copysign, fabs
 from cython.cimports.libc.string import memset
@@ -60,11 +60,14 @@ class Fan(Stage):
         most: cython.double = -4.0
         least_turned: cython.double = 4.0
         most_turned: cython.double = -4.0
+        sum_x, sum_y, ahead = 0.0, 0.0, cython.cast(cython.bint, False)
         for index in range(self.count):
             x, y = normals[2 * index], normals[2 * index + 1]
             if fabs(x) + fabs(y) < SMALLEST:
                 continue
-            angle: cython.double = 2.0 - copysign(1.0 + x / (fabs(x) + fabs(y)), y)
+            scale: cython.double = 1.0 / (fabs(x) + fabs(y))
+            sum_x, sum_y = sum_x + x * scale, sum_y + y * scale
+            angle: cython.double = 2.0 - copysign(1.0 + x * scale, y)
             turned: cython.double = angle + copysign(2.0, 2.0 - angle)
             least = min(least, angle)
             most = max(most, angle)
@@ -73,6 +76,10 @@ class Fan(Stage):
             # Normals all around show that early. Asking less often is easier to predict.
             if index & 7 == 7 and min(most - least, most_turned - least_turned) >= 2.0:
                 return False
+            if index == 15:  # clustered normals all lean the way that the first few do
+                all_ahead(normals, self.count, sum_x, sum_y, cython.address(ahead))
+                if ahead:
+                    return True
         return min(most - least, most_turned - least_turned) < 2.0 - PARALLEL
 
     @cython.cfunc
@@ -88,7 +95,7 @@ class Fan(Stage):
             long_enough &= below(size, SMALLEST)
         if in_range < 0:
             return -1
-        total: cython.Py_ssize_t = max(self.count, 0)
+        total: cython.Py_ssize_t = max(self.count, 0)  # or GCC warns of a huge memset
         memset(self.kept, True, total)
         for index in range(0 if long_enough < 0 else self.count):
             size = fabs(normals[2 * index]) + fabs(normals[2 * index + 1])
@@ -228,6 +235,24 @@ class Fan(Stage):
             elif not Fan.drop_between(self, index, right, left):
                 return place
         return self.open_count
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def all_ahead(
+    normals: cython.p_double,
+    count: cython.Py_ssize_t,
+    x: cython.double,
+    y: cython.double,
+    result: cython.pointer(cython.bint),
+) -> cloned_void:
+    """Whether every normal but the padding is clearly within a quarter turn of (x, y)."""
+    index: cython.Py_ssize_t
+    signs: cython.longlong = 0
+    for index in range(count):
+        a, b = normals[2 * index], normals[2 * index + 1]
+        signs |= sign_of(a * x + b * y + 0.0 - 1e-6 * (fabs(a) + fabs(b)))  # -0 + 0 is +0
+    result[0] = signs >= 0
 
 
 @cython.cfunc

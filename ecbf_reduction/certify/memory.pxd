@@ -1,5 +1,5 @@
-# Zeroed C arrays that live as long as the list `owner` holds them. Memoryviews would do, but
-# every module that names one takes five times as long to compile.
+# Pointers into NumPy's arrays, and zeroed C arrays that live as long as the list `owner` holds them.
+# Memoryviews would do, but every module that names one takes five times as long to compile.
 
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 

@@ -3,10 +3,12 @@
 """One stage's rows, and the test that a row must pass to be dropped (the paper's Lemma 1)."""
 
 import cython
+import numpy as np
 from cython.cimports.cpython.bytes import PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cython.cimports.ecbf_reduction.certify.memory import data, new_bytes, new_doubles, new_indices
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memcpy, memset
+from numpy.typing import NDArray
 
 from ecbf_reduction.arrays import Booleans, Floats, Integers
 from ecbf_reduction.certify.arguments import out_of_range
@@ -57,7 +59,7 @@ class Stage:
         offsets: Floats,
         guesses: Booleans,
         kept: Booleans,
-        support: object,
+        support: NDArray[np.intc],
         multipliers: Floats,
         half_plane: Booleans,
     ) -> None:
@@ -171,7 +173,8 @@ class Stage:
         rows = new_bytes(self.memory, capacity * cython.sizeof(self.rows[0]))
         self.rows = cython.cast("Row*", rows)
         self.open_rows = new_indices(self.memory, capacity)
-        self.spare_support = cython.cast(cython.p_int, new_indices(self.memory, 3 * capacity))
+        support = new_bytes(self.memory, 3 * capacity * cython.sizeof(cython.int))
+        self.spare_support = cython.cast(cython.p_int, support)
         self.spare_multipliers = new_doubles(self.memory, 3 * capacity)
         return None
 

@@ -204,6 +204,14 @@ def test_half_plane_says_whether_some_direction_leads_away_from_every_row(family
         assert claimed == (value == 0)
 
 
+@reductions
+@pytest.mark.parametrize(("last", "one_sided"), [(20, True), (169, True), (171, False)])
+def test_one_last_row_decides_half_plane_among_many(last, one_sided, reduction):
+    normals = stage_rays([*np.linspace(-10, 10, 40), last])
+    qp = HorizonQP(np.eye(2), 2, LIMIT, reduction)
+    assert qp.solve([0, 0], normals, -np.ones((1, 41))).half_plane.tolist() == [one_sided]
+
+
 @solvers
 @dimensions
 @reductions
