@@ -26,8 +26,8 @@ class Clipper:
     """A row that holds at every vertex of a polygon holds on all of it.
 
     That proves the row implied with no multipliers, in a loop that vectorises. The polygon starts
-    from a similar stage's edges, and is cut by the few rows that fail. Every decision needs a margin
-    far above rounding, so ``Polygon`` reaches the same ones when it writes the multipliers.
+    from a similar stage's edges, and is cut by the few rows that fail. Every decision needs a
+    margin far above rounding, so ``Polygon`` reaches the same ones when it writes the multipliers.
     """
 
     def __init__(self, stages: int, limit: float) -> None:
