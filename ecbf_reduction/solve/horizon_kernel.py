@@ -100,7 +100,7 @@ def entries(array: object, axes: cython.int, shape: cython.p_Py_ssize_t) -> cyth
         return cython.NULL
     PyObject_GetBuffer(array, cython.address(view), PyBUF_STRIDES)
     first = cython.cast(cython.p_double, view.buf)
-    fit: cython.bint = view.ndim == axes and PyBuffer_IsContiguous(cython.address(view), "C")
+    fit: cython.bint = view.ndim == axes and PyBuffer_IsContiguous(cython.address(view), b"C")
     for axis in range(axes if fit else 0):
         shape[axis] = view.shape[axis]
     PyBuffer_Release(cython.address(view))

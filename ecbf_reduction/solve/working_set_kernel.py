@@ -32,9 +32,8 @@ class WorkingSet:
         self.corners = new_indices(self.memory, stages)
         self.counts = new_indices(self.memory, stages)
         self.order = new_indices(self.memory, self.size)
-        self.held = cython.cast(
-            cython.pointer(Held), new_bytes(self.memory, self.size * cython.sizeof(Held))
-        )
+        held = new_bytes(self.memory, self.size * cython.sizeof(Held))
+        self.held = cython.cast(cython.pointer(Held), held)
         slots = new_bytes(self.memory, 4 * stages * cython.sizeof(self.slots[0]))
         self.slots = cython.cast("Slot*", slots)
 
@@ -162,10 +161,8 @@ class WorkingSet:
             if 4 * stage + count <= self.order[place] < 4 * stage + 4:
                 self.factors.delete(place)
                 for later in range(place, self.factors.size):
-                    self.order[later], self.held[later] = (
-                        self.order[later + 1],
-                        self.held[later + 1],
-                    )
+                    self.order[later] = self.order[later + 1]
+                    self.held[later] = self.held[later + 1]
         self.counts[stage] = count
 
     @cython.cfunc
