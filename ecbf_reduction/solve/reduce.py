@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from ecbf_reduction.arrays import Floats, Integers
 from ecbf_reduction.certify.arguments import as_finite, as_floats, as_limit, check_choice
-from ecbf_reduction.certify.reducer import MODES, Certificate, Reducer
+from ecbf_reduction.certify.certificate import Certificate
+from ecbf_reduction.certify.reducer import MODES, Reducer
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.solve.active_set_kernel import ActiveSet
 
@@ -84,6 +85,6 @@ def _spread(certificate: Certificate, columns: Integers) -> Floats:
 def _is_empty(normals: Floats, certificate: Certificate, limit: float) -> bool:
     """Looks for the reduced set's point nearest to the origin."""
     dimension = normals.shape[2]
-    solver = ActiveSet(np.eye(dimension), dimension, limit)
+    solver = ActiveSet(np.eye(1), 1, dimension, limit)
     solver.solve(normals, certificate.offsets, certificate.kept, np.empty((1, dimension)))
     return bool(solver.empty_stages()[0])

@@ -4,8 +4,10 @@
 
 import cython
 from cython.cimports.ecbf_reduction.certify.memory import new_bytes, new_doubles, new_indices
-from cython.cimports.ecbf_reduction.solve.cholesky_kernel import Cholesky
-from cython.cimports.libc.math import sqrt
+from cython.cimports.ecbf_reduction.certify.simd import Unaliased, cloned_void
+from cython.cimports.ecbf_reduction.solve.cholesky_kernel import Cholesky, subtract_four
+from cython.cimports.ecbf_reduction.solve.working_set_kernel import Halfspace, Held
+from cython.cimports.libc.math import fabs, sqrt
 
 DEPENDENT = cython.declare(cython.double, 1e-13)
 
@@ -25,20 +27,28 @@ class WorkingSet:
         self.factors = Cholesky(self.size)
         self.free = new_doubles(self.memory, self.size)
         self.point = new_doubles(self.memory, self.size)
+        self.forces = new_doubles(self.memory, self.size)
+        self.shift = new_doubles(self.memory, self.size)
+        self.corners = new_indices(self.memory, stages)
         self.counts = new_indices(self.memory, stages)
         self.order = new_indices(self.memory, self.size)
+        held = new_bytes(self.memory, self.size * cython.sizeof(Held))
+        self.held = cython.cast(cython.pointer(Held), held)
         slots = new_bytes(self.memory, 4 * stages * cython.sizeof(self.slots[0]))
         self.slots = cython.cast("Slot*", slots)
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def split(self, stage: cython.Py_ssize_t, row: cython.Py_ssize_t) -> cython.double:
+    def split(self, stage: cython.Py_ssize_t, row: Halfspace) -> cython.double:
         """Gram-Schmidt into the scratch slot. Returns the length that the axes do not explain."""
         index: cython.Py_ssize_t
         _: cython.Py_ssize_t
         slot = self.slots + 4 * stage + self.counts[stage]
-        x, y, z = self.rows[row].x, self.rows[row].y, self.rows[row].z
-        height: cython.double = self.rows[row].offset
+        x, y, z = row.x, row.y, row.z
+        height: cython.double = row.offset
+        if self.counts[stage] == 0:
+            slot.axis, slot.height, slot.parts[0] = [x, y, z], height, 1.0
+            return 1.0
         slot.parts = [0.0, 0.0, 0.0, 0.0]
         for _ in range(2):  # the second pass restores what cancellation lost
             for index in range(self.counts[stage]):
@@ -58,33 +68,86 @@ class WorkingSet:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def hold(
-        self, stage: cython.Py_ssize_t, row: cython.Py_ssize_t, multiplier: cython.double
+    def take(
+        self, stage: cython.Py_ssize_t, row: Halfspace, multiplier: cython.double
     ) -> cython.bint:
-        """Adds a row, unless its normal depends on those that the stage holds."""
-        place: cython.Py_ssize_t
-        dimension: cython.Py_ssize_t = self.dimension
-        if WorkingSet.split(self, stage, row) <= DEPENDENT or self.counts[stage] == dimension:
+        """Gives a row a slot, unless its normal depends on those that the stage holds."""
+        if WorkingSet.split(self, stage, row) <= DEPENDENT or self.counts[stage] == self.dimension:
             return False
-        self.order[self.factors.size] = 4 * stage + self.counts[stage]
         slot = self.slots + 4 * stage + self.counts[stage]
         slot.row = row
         slot.multiplier = multiplier
         self.counts[stage] += 1
-        # The matrix's new line, from the inverse's lines for the stage's x, y and z.
-        x: cython.p_double = self.inverse + dimension * stage * self.size
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def enlist(self, place: cython.Py_ssize_t, slot: cython.Py_ssize_t) -> cython.void:
+        axis: cython.p_double = self.slots[slot].axis
+        self.order[place], self.held[place] = slot, Held(axis[0], axis[1], axis[2], slot >> 2)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def couple(
+        self,
+        place: cython.Py_ssize_t,
+        start: cython.Py_ssize_t,
+        stop: cython.Py_ssize_t,
+        line: cython.p_double,
+    ) -> cython.void:
+        """Writes the entries ``start`` to ``stop`` of the matrix's line for one held row."""
+        later: cython.Py_ssize_t
+        dimension, held = self.dimension, self.held
+        a, b, c = held[place].x, held[place].y, held[place].z
+        if self.isotropic:
+            x: cython.p_double = self.inverse + held[place].stage * self.stages
+            for later in range(start, stop):
+                entry: cython.double = a * held[later].x + b * held[later].y
+                if dimension == 3:
+                    entry += c * held[later].z
+                line[later] = entry * x[held[later].stage]
+            return
+        # The inverse's lines for the stage's x, y and z.
+        x = self.inverse + dimension * held[place].stage * self.size
         y: cython.p_double = x + self.size
         z: cython.p_double = y + self.size
-        a, b, c = slot.axis[0], slot.axis[1], slot.axis[2]
-        for place in range(self.factors.size + 1):
-            other: cython.p_double = self.slots[self.order[place]].axis
-            i: cython.Py_ssize_t = dimension * (self.order[place] >> 2)
-            entry: cython.double = (a * x[i] + b * y[i]) * other[0]
-            entry += (a * x[i + 1] + b * y[i + 1]) * other[1]
+        for later in range(start, stop):
+            other: Held = held[later]
+            i: cython.Py_ssize_t = dimension * other.stage
+            entry = (a * x[i] + b * y[i]) * other.x + (a * x[i + 1] + b * y[i + 1]) * other.y
             if dimension == 3:
-                entry += c * (z[i] * other[0] + z[i + 1] * other[1])
-                entry += (a * x[i + 2] + b * y[i + 2] + c * z[i + 2]) * other[2]
-            self.factors.vector[place] = entry
+                entry += c * (z[i] * other.x + z[i + 1] * other.y)
+                entry += (a * x[i + 2] + b * y[i + 2] + c * z[i + 2]) * other.z
+            line[later] = entry
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def factor(self) -> cython.void:
+        """Holds all the rows that were taken, which is quicker than one by one."""
+        stage: cython.Py_ssize_t
+        place: cython.Py_ssize_t
+        count: cython.Py_ssize_t = 0
+        for stage in range(self.stages):
+            for place in range(self.counts[stage]):
+                WorkingSet.enlist(self, count, 4 * stage + place)
+                count += 1
+        for place in range(count):
+            column: cython.p_double = self.factors.lower + place * self.factors.capacity
+            WorkingSet.couple(self, place, place, count, column)
+        self.factors.factor(count)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def hold(
+        self, stage: cython.Py_ssize_t, row: Halfspace, multiplier: cython.double
+    ) -> cython.bint:
+        """Takes a row and adds it to the factors. False if it could not be taken."""
+        if not WorkingSet.take(self, stage, row, multiplier):
+            return False
+        place: cython.Py_ssize_t = self.factors.size
+        WorkingSet.enlist(self, place, 4 * stage + self.counts[stage] - 1)
+        WorkingSet.couple(self, place, 0, place + 1, self.factors.vector)
         self.factors.append()
         return True
 
@@ -99,6 +162,7 @@ class WorkingSet:
                 self.factors.delete(place)
                 for later in range(place, self.factors.size):
                     self.order[later] = self.order[later + 1]
+                    self.held[later] = self.held[later + 1]
         self.counts[stage] = count
 
     @cython.cfunc
@@ -113,7 +177,7 @@ class WorkingSet:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def exchange(self, stage: cython.Py_ssize_t, row: cython.Py_ssize_t) -> cython.bint:
+    def exchange(self, stage: cython.Py_ssize_t, row: Halfspace) -> cython.bint:
         """Holds the row that ``hold`` just refused, in place of the first that it relieves.
 
         False if it relieves none: then the held rows rule it out, and the stage is empty.
@@ -151,6 +215,13 @@ class WorkingSet:
             if slot.wanted < 0 and slot.multiplier <= step * (slot.multiplier - slot.wanted):
                 blocking = self.order[place]
                 step = slot.multiplier / (slot.multiplier - slot.wanted)
+        if blocking >= 0 and self.slots[blocking].multiplier == 0:
+            # No step is possible. Letting go of every such row at once saves a solve for each.
+            for place in range(self.factors.size - 1, -1, -1):
+                slot = self.slots + self.order[place]
+                if slot.wanted < 0 and slot.multiplier == 0:
+                    WorkingSet.release(self, self.order[place] >> 2, self.order[place] & 3)
+            return False
         for place in range(self.factors.size):
             slot = self.slots + self.order[place]
             slot.multiplier = max((1 - step) * slot.multiplier + step * slot.wanted, 0.0)
@@ -189,38 +260,76 @@ class WorkingSet:
         for place in range(self.factors.size):
             slot = self.slots + self.order[place]
             slot.force = slot.wanted = self.factors.vector[place]
-        for stage in range(self.stages):
-            WorkingSet.to_rows(self, stage)
+        corners: cython.p_Py_ssize_t = self.corners
+        found: cython.Py_ssize_t = 0
+        for stage in range(self.stages):  # lists them without a branch
+            corners[found] = stage
+            found += self.counts[stage] > 1
+        for place in range(found):
+            WorkingSet.to_rows(self, corners[place])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def push(self) -> cython.void:
+        """Adds inverse @ ``forces`` to ``point``."""
+        axis: cython.Py_ssize_t
+        entry: cython.Py_ssize_t
+        # An isotropic inverse serves each axis in turn.
+        step: cython.Py_ssize_t = self.dimension if self.isotropic else 1
+        size: cython.Py_ssize_t = self.stages if self.isotropic else self.size
+        shift: cython.p_double = self.shift
+        for axis in range(step):
+            multiply(self.inverse, size, self.forces + axis, step, shift)
+            for entry in range(size):
+                self.point[step * entry + axis] += shift[entry]
 
     @cython.cfunc
     @cython.exceptval(check=False)
     def find_point(self) -> cython.void:
         """Sets ``point`` to where the forces push the free optimum."""
-        stage: cython.Py_ssize_t
         index: cython.Py_ssize_t
         entry: cython.Py_ssize_t
-        size: cython.Py_ssize_t = self.size
-        for entry in range(size):
-            self.point[entry] = self.free[entry]
-        for stage in range(self.stages):
-            if self.counts[stage] == 0:
-                continue
-            a, b, c = 0.0, 0.0, 0.0
-            for index in range(4 * stage, 4 * stage + self.counts[stage]):
-                a += self.slots[index].force * self.slots[index].axis[0]
-                b += self.slots[index].force * self.slots[index].axis[1]
-                c += self.slots[index].force * self.slots[index].axis[2]
-            lines: cython.p_double = self.inverse + self.dimension * stage * size
-            for entry in range(size):
-                self.point[entry] += a * lines[entry] + b * lines[size + entry]
-            for entry in range(size if self.dimension == 3 else 0):
-                self.point[entry] += c * lines[2 * size + entry]
+        for entry in range(self.size):
+            self.point[entry], self.forces[entry] = self.free[entry], 0.0
+        for index in range(self.factors.size):
+            slot = self.slots + self.order[index]
+            force: cython.p_double = self.forces + self.dimension * (self.order[index] >> 2)
+            force[0] += slot.force * slot.axis[0]
+            force[1] += slot.force * slot.axis[1]
+            if self.dimension == 3:
+                force[2] += slot.force * slot.axis[2]
+        WorkingSet.push(self)
         # Rounding grows with the Hessian's condition number: put the point back on its rows.
         for index in range(self.factors.size):
             slot = self.slots + self.order[index]
             point: cython.p_double = self.point + self.dimension * (self.order[index] >> 2)
-            lack: cython.double = slot.height
-            for entry in range(self.dimension):
-                lack -= slot.axis[entry] * point[entry]
-            for entry in range(self.dimension):
-                point[entry] += lack * slot.axis[entry]
+            # In 2D an axis's third entry is zero.
+            a, b, c, last = slot.axis[0], slot.axis[1], slot.axis[2], self.dimension - 1
+            lack: cython.double = slot.height - a * point[0] - b * point[1] - c * point[last]
+            point[0] += lack * a
+            point[1] += lack * b
+            point[last] += lack * c
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def multiply(
+    matrix: cython.p_double,
+    size: cython.Py_ssize_t,
+    vector: cython.p_double,
+    step: cython.Py_ssize_t,
+    product: Unaliased,
+) -> cloned_void:
+    """A symmetric matrix times every ``step``-th entry of a vector, which may be mostly zeros."""
+    line: cython.Py_ssize_t
+    entry: cython.Py_ssize_t
+    for entry in range(size):
+        product[entry] = 0.0
+    for line in range(0, size - 3, 4):
+        four: cython.p_double = vector + step * line
+        a, b, c, d = four[0], four[step], four[2 * step], four[3 * step]
+        if fabs(a) + fabs(b) + fabs(c) + fabs(d) != 0:
+            subtract_four(product, matrix + line * size, size, -a, -b, -c, -d, 0, size)
+    for line in range(size & -4, size):
+        for entry in range(size):
+            product[entry] += vector[step * line] * matrix[line * size + entry]
