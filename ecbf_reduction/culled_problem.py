@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ecbf_reduction.arrays import Booleans, Floats, Integers
-from ecbf_reduction.certify.reducer import Certificate
+from ecbf_reduction.certify.certificate import Certificate
 from ecbf_reduction.halfspaces.ecbf_kernel import Barriers
 from ecbf_reduction.halfspaces.rollout_kernel import Rollout
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.outcome import Problem
-from ecbf_reduction.solve.horizon_qp import Solution
+from ecbf_reduction.solve.solution import Solution
 from ecbf_reduction.world.threats_kernel import Threats
 
 

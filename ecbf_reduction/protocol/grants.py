@@ -1,13 +1,11 @@
 """The regions that one robot has asked for, and which of them a majority of voters has echoed."""
 
-from collections import Counter
-from itertools import chain
-from operator import attrgetter
 from typing import NamedTuple
 
 from ecbf_reduction.arrays import Vector
 from ecbf_reduction.messages import Echo, Region
 from ecbf_reduction.protocol.balls import shortfall
+from ecbf_reduction.protocol.regions_kernel import named
 from ecbf_reduction.protocol.roster import Roster
 
 MOST_PENDING = 4  # regions beyond the granted one
@@ -83,21 +81,7 @@ class Grants:
                 number, needed = numbers[len(voters) // 2], len(voters) // 2 + 1
                 quorum = [vote for vote in votes if vote.echo.number >= number]
         if number >= self.requests[0].number:
-            self.granted, self.named = number, _named(quorum, needed)
+            self.granted, self.named = number, named([vote.echo.regions for vote in quorum], needed)
             self.requests = [each for each in self.requests if each.number >= number]
         elif not self.granted:  # nothing rests on these, but it is time to hear their plans
-            self.named = _named(list(self.votes.values()), len(self.votes))
-
-
-def _named(votes: list[Vote], majority: int) -> dict[int, Region]:
-    """The newest region of each session, but for those that a whole majority does not name."""
-    if votes and all(vote.echo.regions == votes[0].echo.regions for vote in votes):
-        votes, majority = votes[:1], 1  # as is usual on a good link
-    regions = list(chain.from_iterable(vote.echo.regions for vote in votes))
-    regions.sort(key=attrgetter("number"))
-    named = {region.session: region for region in regions}
-    if len(regions) < len(named) * len(votes):
-        for session, count in Counter(map(attrgetter("session"), regions)).items():
-            if len(votes) - count >= majority:
-                del named[session]
-    return named
+            self.named = named([vote.echo.regions for vote in self.votes.values()], len(self.votes))

@@ -1,6 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, infer_types=True
-"""Finds the regions near a region. A voter does this for every robot, a few times a second."""
+"""The loops over regions: those near one, for a voter, and those that the echoes name."""
 
 from typing import Any
 
@@ -13,6 +13,20 @@ from ecbf_reduction.messages import Region
 
 # A row holds the flattened centre, the reach, the hearing range and the region's place in the list.
 WIDTH = cython.declare(index, 6)
+
+
+def named(echoes: list[tuple[Region, ...]], majority: int) -> dict[int, Region]:
+    """The newest region of each session, but for those that a whole majority does not name."""
+    newest: dict = {}
+    counts: dict = {}
+    for regions in echoes:
+        for region in regions:
+            session = region.session
+            held = newest.get(session)
+            if held is not region and (held is None or held.number <= region.number):
+                newest[session] = region
+            counts[session] = counts.get(session, 0) + 1
+    return {each: newest[each] for each in counts if len(echoes) - counts[each] < majority}
 
 
 @cython.final

@@ -7,7 +7,6 @@ from time import thread_time
 import numpy as np
 
 from ecbf_reduction.arrays import Floats
-from ecbf_reduction.errors import EcbfError
 from ecbf_sim.bench.contenders import OURS, REDUCED_FIRST, UNREDUCED, Contender, missing_solvers
 from ecbf_sim.bench.problems import Step, Workload
 
@@ -69,15 +68,6 @@ def installed_contenders() -> dict[str, Callable[[Workload], Contender]]:
     unreduced = installed_unreduced()
     paired = {name: make for name, make in REDUCED_FIRST.items() if name.split("+")[1] in unreduced}
     return OURS | unreduced | paired
-
-
-def fastest_unreduced(workload: Workload, seconds: float = 2.0) -> tuple[str, Timing]:
-    """The installed unreduced solver with the least median time among those that meet the rows."""
-    timings = race(workload, installed_unreduced(), seconds)
-    valid = {name: each for name, each in timings.items() if violation(workload, each) < 1e-3}
-    if not valid:
-        raise EcbfError(f"none of {', '.join(timings)} solved these problems")
-    return min(valid.items(), key=lambda entry: entry[1].median)
 
 
 def room(step: Step, input_limit: float, answer: Floats) -> Floats:

@@ -10,7 +10,6 @@ from ecbf_cli import bench
 from ecbf_cli.main import main
 from ecbf_sim.bench import contenders, table
 from ecbf_sim.bench.problems import Case, make_workload
-from ecbf_sim.bench.race import fastest_unreduced, violation
 from ecbf_sim.bench.results import Figures, Result, list_cases, measure
 
 SMALL = [Case("clustered", 5, 3), Case("surrounding", 6, 2, 3)]
@@ -120,10 +119,3 @@ def test_the_solvers_gain_and_the_reductions_are_told_apart_and_a_loss_is_shown(
         "exact+daqp": "1.5",
         "exact+osqp": "8.0",
     }
-
-
-def test_the_fastest_unreduced_solver_is_one_that_meets_the_rows():
-    workload = make_workload(SMALL[0], 10)
-    name, timing = fastest_unreduced(workload)
-    assert name in contenders.UNREDUCED
-    assert violation(workload, timing) < 1e-3
