@@ -4,7 +4,7 @@ from math import cos, dist, inf, pi, tau
 
 import numpy as np
 
-from ecbf_reduction.arrays import LARGEST, Booleans, Floats, is_sane
+from ecbf_reduction.arrays import LARGEST, Booleans, Floats, Integers, is_sane
 from ecbf_reduction.messages import Scan
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.vectors_kernel import distance
@@ -124,10 +124,13 @@ class ScanTable:
 
         ranges[hit[ours]] -= 3 * RANGE_NOISE  # so that it erases no wall beside that robot
         self.explain(teammates)
-        self._keep(np.vstack([fresh[~ours], self._remembered(scan, ranges)]))
+        self._keep(np.vstack([fresh[~ours], self._remembered(scan, ranges, hit[moving > 0])]))
 
-    def _remembered(self, scan: Scan, ranges: Floats) -> Floats:
-        """The old points that this scan neither replaces nor disproves."""
+    def _remembered(self, scan: Scan, ranges: Floats, on_movers: Integers) -> Floats:
+        """The old points that this scan neither replaces nor disproves.
+
+        Those of the beams ``on_movers`` are soon forgotten, so they replace none that stood.
+        """
         old, offsets = self._table, self.points - scan.origin
         distances, step = np.hypot(*offsets.T), scan.angles[1] - scan.angles[0]
         turned = (np.arctan2(offsets[:, 1], offsets[:, 0]) - scan.angles[0]) * np.sign(step)
@@ -136,6 +139,10 @@ class ScanTable:
         whole_turn = len(ranges) * abs(step) > tau - abs(step) / 2
         ends = np.append(ranges, [ranges[0] if whole_turn else np.nan, np.nan])
         free = np.minimum(np.minimum(ends[beams], ends[beams + 1]), scan.reach)
+        stood = old[:, MOVING] == 0
+        if len(on_movers):
+            marked = np.isin(np.array([beams, beams + 1]) % len(ranges), on_movers).any(axis=0)
+            free[stood & marked] -= 3 * RANGE_NOISE
 
         # Many drivers report what is too near as nothing at all.
         too_near = distances < scan.least + RANGE_NOISE
@@ -148,12 +155,12 @@ class ScanTable:
         # What is broad and far off will be scanned again before it matters.
         near = distances < self._design.wall_range + self._design.stopping_distance
         patience = np.where(missed, THIN_PATIENCE, PATIENCE * near)
-        spared = passed & (self.stamp - old[:, PASSED] < patience) & (old[:, MOVING] == 0)
-        memory = np.where(old[:, MOVING], LINGER, MEMORY)
+        spared = passed & (self.stamp - old[:, PASSED] < patience) & stood
+        memory = np.where(stood, MEMORY, LINGER)
         stays = (spared | ~reached) & (too_near | (old[:, STAMP] > self.stamp - memory))
 
         old = old[stays][np.argsort(distances[stays], kind="stable")]
-        return old[_outermost(old[:, :2])][:MOST_POINTS]
+        return old[_outermost(old[:, :2], old[:, MOVING])][:MOST_POINTS]
 
 
 def _is_sound(scan: Scan) -> bool:
@@ -171,9 +178,12 @@ def _is_sound(scan: Scan) -> bool:
     )
 
 
-def _outermost(points: Floats) -> Booleans:
-    """In each square, the furthest in each of eight directions, so that no corner is lost."""
-    squares = np.unique((points // GRAIN) @ [1, 1j], return_inverse=True)[1]
+def _outermost(points: Floats, moving: Floats) -> Booleans:
+    """In each square, the furthest in each of eight directions, so that no corner is lost.
+
+    Those that are ``moving`` have squares of their own, since they will not be kept as long.
+    """
+    squares = np.unique((points // GRAIN) @ [1, 1j] + moving / 2, return_inverse=True)[1]
     counts, kept = np.bincount(squares), np.zeros(len(points), dtype=bool)
     ends = counts.cumsum()
     for heights in np.array([[1, 0], [0, 1], [1, 1], [1, -1]]) @ points.T:

@@ -89,3 +89,23 @@ def test_a_robot_brakes_while_its_scans_are_missing():
         "NO_SCAN",
         "NONE",
     ]
+
+
+def sweep(time, angles, *discs):
+    """From the origin, of discs that are each x, y and a radius."""
+    ranges = np.full(len(angles), np.inf)
+    for x, y, radius in discs:
+        along = x * np.cos(angles) + y * np.sin(angles)
+        inside = radius**2 - (x * x + y * y - along**2)
+        hit = (inside > 0) & (along > 0)
+        ranges[hit] = np.minimum(ranges[hit], along[hit] - np.sqrt(inside[hit]))
+    return Scan(time, np.zeros(2), angles, ranges, 3.5)
+
+
+def test_a_post_that_a_walker_passed_closely_is_kept_as_long_as_any():
+    post, times = (2.0, 0.0, 0.03), np.arange(24) / 10
+    seen = [sweep(time, ANGLES, post, (2.1, 2.6 - time, 0.15)) for time in times]
+    assert len(after(*seen).motion.at(times[-1])) == 1
+    kept = after(*seen, *(sweep(time, ANGLES[90:270]) for time in (3, 10))).points
+    assert np.hypot(*(kept - post[:2]).T).min(initial=np.inf) < 0.04
+    assert not (np.hypot(*(kept - (2.1, 0.3)).T) < 0.2).any()
