@@ -73,7 +73,8 @@ class ObstacleTable:
         if not self._design.tuning.filtering:
             return
         self._given = obstacles.stamp
-        self._take(obstacles, obstacles.stamp if on_time else now)
+        # The caller may write its next set into the same arrays, and that one may be refused.
+        self._take(_copy(obstacles), obstacles.stamp if on_time else now)
 
     def _take(self, obstacles: Obstacles, stamp: float) -> None:
         """The rows rest on the set as given. What is estimated from it only steers."""
@@ -133,6 +134,11 @@ def _labels(indices: bytes, leader: int) -> tuple[str, ...]:
 
 
 _label = lru_cache(maxsize=4096)("obstacle {}".format)
+
+
+def _copy(given: Obstacles) -> Obstacles:
+    numbers = given.centers.copy(), given.radii.copy(), given.velocities.copy()
+    return Obstacles(given.stamp, *numbers, given.cylinders.copy(), given.leader)
 
 
 def _is_sound(obstacles: Obstacles, dimension: int) -> bool:
