@@ -58,10 +58,13 @@ class ObstacleReports:
         return [name for name, source in ended.items() if len(source.report.radii)]
 
     def at(self, now: float) -> list[Obstacles]:
-        """Each source's. One that gave no velocities and is overdue stands where it last was."""
-        return [
-            source.report
-            if now - source.report.stamp <= source.moves_for
-            else replace(source.report, velocities=np.zeros_like(source.report.velocities))
-            for source in self._sources.values()
-        ]
+        """Each source's. An estimated velocity moves no centre: that disc may have stopped."""
+        return [self._present(source, now) for source in self._sources.values()]
+
+    def _present(self, source: _Source, now: float) -> Obstacles:
+        if source.moves_for == inf:
+            return source.report
+        overdue = now - source.report.stamp > source.moves_for
+        return replace(
+            source.report, stamp=now, velocities=source.report.velocities * (not overdue)
+        )

@@ -9,6 +9,7 @@ from ecbf_reduction.arrays import Floats
 from ecbf_reduction.guidance import crowd_kernel as column
 from ecbf_reduction.world.movers import ERRATIC, RADIUS, SCALE, VELOCITY, Movers
 
+FORESIGHT = 4.0  # s, for which the rest is given
 # Risk falls off with the gap by e in each *spread*, which grows with the time ahead.
 SPREAD = 0.04  # m
 SPREAD_RATE = 0.02  # m/s, and as much again for each m/s that the mover goes
@@ -25,6 +26,7 @@ GROUP_SPREAD_RATE, GROUP_RISK, MOST_COMPANY = 0.03, 1.5, 3
 
 def forecasts(movers: Movers, stretch: float, stretches: int, boldness: float) -> Floats:
     """(stretches, movers, WIDTH) for ``Manoeuvres``. ``boldness`` narrows the spreads."""
+    slowness = stretch * stretches / FORESIGHT  # a slow robot has to start sooner, and loses more
     starts = stretch * np.arange(stretches)[:, None]
     times, erratic, velocities = (
         starts + stretch / 2,
@@ -43,7 +45,11 @@ def forecasts(movers: Movers, stretch: float, stretches: int, boldness: float) -
     table[..., column.BEHIND] = erratic * PACE_DOUBT * times
     table[..., column.AHEAD] = table[..., column.BEHIND] + erratic * EARLY
     table[..., column.WEIGHT] = (
-        RISK * stretch * np.exp(-times / FADING) * (1 + GROUP_RISK * company)
+        slowness
+        * RISK
+        * stretch
+        * np.exp(-times / (slowness * FADING))
+        * (1 + GROUP_RISK * company)
     )
     return table
 

@@ -118,7 +118,7 @@ class Design:
     @cached_property
     def foresight(self) -> float:
         """How far ahead moving obstacles are forecast, in s: longer for a slow robot."""
-        return min(8.0, max(4.0, 1.5 / self.speed))
+        return min(12.0, max(4.0, 1.5 / self.speed))
 
     @property
     def skin(self) -> float:

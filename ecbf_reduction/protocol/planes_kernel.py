@@ -112,7 +112,10 @@ class Planes:
         threats: Threats = self.threats
         away = cython.declare(double[4])
         outline = cython.declare(double[27])
-        if threats.gap(thing, self.path, away) > reach:
+        # A velocity may be a guess, so a disc also counts where a fresh set had it.
+        age: double = threats.time - threats.stamp
+        trail: double = age * threats.disc_speed(thing) if 0 < age <= threats.silence else 0.0
+        if threats.gap(thing, self.path, away) > reach + trail:
             return
         self.vertices = 1
         if threats.is_shape(thing):
@@ -121,6 +124,9 @@ class Planes:
             self.vertices += threats.vertices(thing, outline + threats.dimension)
         else:
             threats.motion(thing, 0, outline)
+            self.vertices += trail > 0
+            for axis in range(threats.dimension):
+                outline[threats.dimension + axis] = threats.claim(thing)[axis]
         self._add_plane(thing, self.path, outline)
 
     @cython.cfunc

@@ -14,7 +14,8 @@ LONGEST_GAP = cython.declare(double, 1.5)  # s; no disc is matched across a long
 STOPPED = cython.declare(double, 0.5)  # s without a move, after which a disc has no velocity
 FASTEST = cython.declare(double, 4.0)  # m/s
 SAME = cython.declare(double, 0.1)  # m; this near the one at its own index, a disc is that one
-LEAST_MOVE = cython.declare(double, 0.04)  # m; less is jitter
+LEAST_MOVE = cython.declare(double, 0.06)  # m; less is jitter, or someone who sways
+CREEP = cython.declare(double, 0.2)  # m/s; a given velocity below this may be noise
 AGILITY = cython.declare(double, 0.5)  # (m/s)^2 by which a velocity's variance grows each second
 SWAY = cython.declare(double, 0.05)  # m of a walker's gait, which counts as noise
 VELOCITY_SWAY = cython.declare(double, 0.3)  # m/s
@@ -118,7 +119,8 @@ class DiscTracker:
             self.velocity_noise.settle()
         self.tracks, self.stamp, self.step = tracks, stamp, step
         self.centers, self.rested = table[:, :size], table[:, RESTED]
-        self.velocities = table[:, VELOCITY : VELOCITY + size] * (self.rested < STOPPED)[:, None]
+        moving = (self.rested < STOPPED) | given.any(axis=1)
+        self.velocities = table[:, VELOCITY : VELOCITY + size] * moving[:, None]
 
     @cython.cfunc
     def _begin(self, track: p_double) -> cython.void:
@@ -128,7 +130,14 @@ class DiscTracker:
             track[VELOCITY + axis] = track[GIVEN + axis]
         track[COVARIANCE] = self.position_noise.variance + SWAY**2
         track[COVARIANCE + 2] = self.velocity_noise.variance + VELOCITY_SWAY**2 if told else FASTEST
-        track[RESTED] = 0.0 if told else INFINITY
+        track[RESTED] = 0.0 if self._is_brisk(track) else INFINITY
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _is_brisk(self, track: p_double) -> bint:
+        """Whether the given velocity alone shows that it moves."""
+        square: double = track[GIVEN] ** 2 + track[GIVEN + 1] ** 2 + track[GIVEN + 2] ** 2
+        return square > CREEP**2 + 16 * self.velocity_noise.variance
 
     @cython.cfunc
     def _match(self, tracks: double[:, ::1], step: double) -> index[::1]:
@@ -196,7 +205,7 @@ class DiscTracker:
         track[COVARIANCE + 2] = vv - vv * vv / doubt
 
         jitter: double = 36 * self.position_noise.variance
-        if told or (
+        if self._is_brisk(track) or (
             strayed > max(LEAST_MOVE**2, jitter) and _is_foreseen(track, old, step, jitter)
         ):
             track[RESTED] = 0.0

@@ -81,7 +81,8 @@ class ObstacleTable:
         self._obstacles, self.stamp = obstacles, stamp
         self._tracker.update(stamp, obstacles.centers, obstacles.velocities)
         self._lively = self._tracker.rested < LINGER
-        self._moving, self._culled_at = bool(self._lively.any()), self._nowhere
+        self._moving = bool(self._lively.any() or obstacles.velocities.any())
+        self._culled_at = self._nowhere
         self._all_records = self._layout.of_discs(obstacles)
         still = of_standing(obstacles, self._lively)
         # A sensor's jitter is not worth a new route.

@@ -33,10 +33,10 @@ def of_balls(centers: Floats, radii: Floats | float, scales: Floats | float) -> 
     return parts
 
 
-def of_standing(discs: Obstacles, moving: Booleans | bool = False) -> Floats:
-    """Those that have no velocity, and are not known to be ``moving`` all the same."""
+def of_standing(discs: Obstacles, moving: Booleans | None = None) -> Floats:
+    """Those that are not ``moving``: by default, those with no velocity."""
     balls = of_balls(discs.centers, discs.radii, np.where(discs.cylinders, 0.0, 1.0))
-    return balls[~(discs.velocities.any(axis=1) | moving)]
+    return balls[~(discs.velocities.any(axis=1) if moving is None else moving)]
 
 
 def outlines(shapes: Shapes, dimension: int) -> list[tuple[int, Floats]]:

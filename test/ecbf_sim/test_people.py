@@ -8,6 +8,7 @@ import shapely
 from bench_fleet import Bench
 
 from ecbf_cli.main import main
+from ecbf_fleet.obstacle_reports import ObstacleReports
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import parse_scenario
 from ecbf_reduction import Model, Obstacles, Safety, Tuning, derive
@@ -119,3 +120,43 @@ def test_a_disc_that_keeps_out_of_the_stopping_path_is_never_touched(seed):
         if claim.distance(shapely.linestrings([center, moved])) > RADIUS + 1e-3:
             center = moved
     assert RADIUS <= closest < RADIUS + 0.05
+
+
+@pytest.mark.parametrize(("steps_between", "dies"), [(2, True), (10, False), (20, True)])
+def test_an_estimated_velocity_does_not_uncover_someone_who_stops(steps_between, dies):
+    bench = Bench(derive(Model(speed_limit=1.0), Safety(), Tuning()), a=((0, 0), (0, 0)))
+    bench.roles["a"] = replace(bench.roles["a"], goal=None, filter=True)
+    bench.start("a")
+    reports, gaps = ObstacleReports(2), []
+    for tick in range(160):
+        center, still = np.array([[0.8 + 0.04 * min(tick, 100), 0.0]]), np.zeros((1, 2))
+        if tick % steps_between == 0 and not (dies and tick > 100):
+            reports.add(
+                "", Obstacles(bench.time, center, np.array([RADIUS]), still, np.zeros(1, bool))
+            )
+        told = {"obstacles": reports.at(bench.time - 0.1)[0], "velocity": np.array([1.0, 0.0])}
+        bench.tamper = lambda _, inbox, told=told: replace(inbox, **told)
+        bench.run(1)
+        gaps.append(center[0, 0] - bench.states["a"][0, 0])
+    assert RADIUS <= min(gaps[101:]) < RADIUS + 0.05
+
+
+def test_someone_who_sways_in_one_door_sends_the_robot_through_another():
+    sway = walker([4, -0.02], [4, 0.02], speed=0.08, loop=True)
+    walls = [
+        {"box": {"min": [3.9, low], "max": [4.1, high]}} for low, high in ((0.5, 2), (-4, -0.5))
+    ]
+    hall = {"workspace": {"min": [-2, -4], "max": [10, 4]}}
+    summary = run_trial(
+        trips([[0, 0]], [[8, 0]], obstacles=[sway, *walls], safety=hall, duration=15)
+    )
+    assert summary["safe"] and summary["makespan"]
+
+
+def test_a_slow_robot_makes_way_in_time():
+    followers, robot = [{"start": [0, 0], "goal": [3, 0]}], {"preset": "turtlebot3_burger"}
+    obstacles = [walker([12, 0], [-3, 0], speed=1.2)]
+    summary = run_trial(
+        {"robot": robot, "followers": followers, "obstacles": obstacles, "duration": 40}
+    )
+    assert summary["safe"] and summary["makespan"]
