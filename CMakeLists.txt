@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(ecbf_formation C CXX)
 
 option(INSTALL_PYTHON "OFF for a checkout whose Python is run in place, as by scripts/run" ON)
+option(CPP_MESSAGES "OFF where only Python will use the messages" ON)
 
 # ament first: it chooses the Python that ROS runs on, where CMake would take the newest.
 find_package(ament_cmake REQUIRED)
@@ -9,6 +10,9 @@ find_package(ament_cmake_python REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
+if(NOT CPP_MESSAGES)
+  include(cmake/python_only.cmake)
+endif()
 
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES geometry_msgs)

@@ -10,14 +10,16 @@ from setuptools import Extension, find_packages, setup
 # Cython's own support code goes in one module: a copy in each kernel takes four times as long.
 SUPPORT = "ecbf_reduction.support_kernel"
 SHIPPED = "ecbf_fleet.scenario.shipped"
+# A loop with a square root is vectorised only if that need not set errno.
+KERNEL_FLAGS = ["-O3", "-fno-math-errno", "-g0"]
 
 sources = {
     ".".join(path.with_suffix("").parts): [str(path)]
     for path in sorted(Path("ecbf_reduction").rglob("*_kernel.py"))
 }
 extensions = [
-    Extension(name, files, extra_compile_args=["-O3", "-g0"])
-    for name, files in {SUPPORT: [], **sources}.items()
+    Extension(SUPPORT, [], extra_compile_args=["-O1", "-g0"]),  # large, and with no numeric loop
+    *(Extension(name, files, extra_compile_args=KERNEL_FLAGS) for name, files in sources.items()),
 ]
 cores = os.cpu_count() or 1
 

@@ -1,6 +1,6 @@
 # Compiles every *_kernel.py with Cython and installs it beside its source, as setup.py does.
 
-set(KERNEL_FLAGS -O3 CACHE STRING "Compiler flags for the kernels, whatever the build type")
+set(KERNEL_FLAGS -O3 -fno-math-errno CACHE STRING "Compiler flags for the kernels, whatever the build type")
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" ecbf_reduction/*_kernel.py)
 file(GLOB_RECURSE declarations CONFIGURE_DEPENDS ecbf_reduction/*.pxd)
 
