@@ -11,12 +11,12 @@ from typing import Any
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from rclpy.event_handler import PublisherEventCallbacks
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 
+from ecbf_agent_node.cdr import decoded
+from ecbf_agent_node.executor import PeriodicExecutor
 from ecbf_fleet.scenario import Follower, load_scenario
 from ecbf_reduction.errors import InputError
 
@@ -24,16 +24,6 @@ from ecbf_reduction.errors import InputError
 BAD_MESSAGE = (ValueError, ArithmeticError, LookupError, RuntimeError)
 
 interrupted = threading.Event()
-
-
-def decoded(data: bytes, kind: Any) -> Any:
-    """The message in these bytes. One from an earlier release lacks fields, and so ends early."""
-    try:
-        return deserialize_message(data, kind)
-    except RuntimeError:
-        raise ValueError(
-            f"it is no {kind.__name__} of this release; install the same release on every computer"
-        ) from None
 
 
 class ScenarioNode(Node):
@@ -121,7 +111,7 @@ def run(make_nodes: Callable[[], ScenarioNode | Iterable[ScenarioNode]]) -> None
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: interrupted.set())
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    executor = SingleThreadedExecutor()
+    executor = PeriodicExecutor()
     try:
         with ExitStack() as stack:
             stack.callback(rclpy.try_shutdown)

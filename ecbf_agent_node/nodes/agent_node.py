@@ -2,6 +2,7 @@
 
 import random
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from ecbf_agent_node.transport.beacon_codec import check_names
 from ecbf_agent_node.transport.fleet_topics import FleetTopics
 from ecbf_agent_node.transport.map_topic import MapTopic
 from ecbf_agent_node.transport.status_codec import encode_status
+from ecbf_agent_node.transport.status_publisher import StatusPublisher
 from ecbf_agent_node.transport.ticks import declare_plant, every_period, run_origin
 from ecbf_fleet.agent import Agent
 from ecbf_fleet.mailbox import Mailbox
@@ -51,7 +53,7 @@ class AgentNode(ScenarioNode):
         origin = run_origin(self, plant)
         self._agent = Agent(self.scenario, follower, session, self._mailbox(name, origin), origin)
         self._topics = FleetTopics(self, self._agent, fleet)
-        self._status = self.create_publisher(msg.Status, f"{fleet}/{name}/status", qos.RECORDED)
+        self._status = StatusPublisher(self, f"{fleet}/{name}/status")
         self.create_subscription(msg.Retire, f"{fleet}/retire", self._retire, qos.ORDERS)
         self._audit = AuditWriter(Path(audit), name) if audit else None
         self._commanded = self._has_moved = False
@@ -118,7 +120,7 @@ class AgentNode(ScenarioNode):
         no_input = self._input.problem if self._input else ""
         status = self._troubles.explain(now, step.status, sensed, no_input)
         self._status.publish(
-            encode_status(status, step.problem, sensed.center, seconds, self._has_moved)
+            partial(encode_status, status, step.problem, sensed.center, seconds, self._has_moved)
         )
         if self._errands:
             self._errands.update(status, sensed)
@@ -171,6 +173,7 @@ class AgentNode(ScenarioNode):
             self._base.close()
         finally:
             self._say_farewell()
+            self._topics.close()
             if self._errands:
                 self._errands.close()
             if self._audit:

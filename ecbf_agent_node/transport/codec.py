@@ -21,7 +21,7 @@ def pack(values: ArrayLike, typecode: str = "d") -> "array[Any]":
 
 
 def floats(values: "array[float]", *shape: int) -> Floats:
-    return np.frombuffer(values, dtype=np.float64).reshape(shape)
+    return np.frombuffer(values).reshape(shape)
 
 
 def flags(values: "array[int]", *shape: int) -> Booleans:
@@ -87,7 +87,9 @@ def encode_plan(plan: Plan, stop_count: int = 0) -> msg.Plan:
 
 
 def decode_plan(message: msg.Plan, order: int, dimension: int) -> Plan:
-    route = Route(floats(message.route, -1, 3), message.priority, message.hops, message.gait)
+    route = None
+    if message.route:
+        route = Route(floats(message.route, -1, 3), message.priority, message.hops, message.gait)
     return Plan(
         name=message.name,
         stamp=message.stamp,
@@ -105,7 +107,7 @@ def decode_plan(message: msg.Plan, order: int, dimension: int) -> Plan:
         reference=decode_reference(message.reference[0], dimension) if message.reference else None,
         stances=bytes(message.stances),
         promise=message.promise,
-        route=route if message.route else None,
+        route=route,
     )
 
 

@@ -12,13 +12,13 @@ from ecbf_agent_node.scenario_node import ScenarioNode
 from ecbf_agent_node.transport import codec, qos
 from ecbf_agent_node.transport.beacon_codec import decode_beacon, encode_beacon
 from ecbf_agent_node.transport.lockstep import LockstepBarrier, declare_lockstep
+from ecbf_agent_node.transport.plan_topics import PlanPublisher, PlanSubscriptions
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_agent_node.transport.stop_switch import StopSwitch
 from ecbf_agent_node.transport.ticks import own_stamp
 from ecbf_fleet.agent import Agent
 from ecbf_reduction.messages import Beacon, Obstacles, Plan, Reference
 
-LINGER = 40  # steps that a subscription outlives its use, since making one costs discovery traffic
 # Up to this many robots, echoes ride on the beacons, which is cheaper than a message for each.
 SMALL_FLEET = 24
 
@@ -49,7 +49,7 @@ class FleetTopics:
         self.last_sent = (False, False)
         self._relays_leader = any(self.name in each.neighbours for each in node.scenario.followers)
 
-        self._plan_out = node.create_publisher(msg.Plan, f"{fleet}/{self.name}/plan", qos.EACH_TICK)
+        self._plan_out = PlanPublisher(node, f"{fleet}/{self.name}/plan")
         self._beacon_out = node.create_publisher(msg.Beacon, f"{fleet}/beacons", qos.EACH_TICK)
         refused = agent.controller.refuse
         few = qos.listening(self.lockstep, 4)
@@ -64,8 +64,7 @@ class FleetTopics:
                 node, msg.Obstacles, f"{fleet}/obstacles", few, self._on_obstacles, refused
             ),
         ]
-        self._plan_subscriptions: dict[str, PolledSubscription] = {}
-        self._unused_for: dict[str, int] = {}
+        self._plans_in = PlanSubscriptions(node, fleet, self.lockstep, self._on_plan, refused)
         self._plans: list[Plan] = []
         self._beacons: list[Beacon] = []
         self._references: list[Reference] = []
@@ -107,7 +106,7 @@ class FleetTopics:
     def send(self, plan: Plan | None, beacon: Beacon | None) -> None:
         if plan is not None:
             plan = plan if self._relays_leader else replace(plan, reference=None)
-            self._plan_out.publish(codec.encode_plan(plan, self.switch.count))
+            self._plan_out.publish(plan, self.switch.count)
         if beacon is not None:
             self._send_beacon(beacon)
         self.last_sent = (plan is not None, beacon is not None)
@@ -119,20 +118,10 @@ class FleetTopics:
         if not self._hears_all and (small or controller.votes):
             self._listen_to_beacons("beacons")
             self._hears_all = True
-        for name in controller.follows - self._plan_subscriptions.keys():
-            self._plan_subscriptions[name] = PolledSubscription(
-                self._node,
-                msg.Plan,
-                f"{self.fleet}/{name}/plan",
-                qos.listening(self.lockstep, 4),
-                partial(self._on_plan, name),
-                controller.refuse,
-            )
-        unused = self._plan_subscriptions.keys() - controller.follows
-        self._unused_for = {name: self._unused_for.get(name, 0) + 1 for name in unused}
-        for name, steps in self._unused_for.items():
-            if steps > LINGER:
-                self._plan_subscriptions.pop(name).close()
+        self._plans_in.follow(controller.follows)
+
+    def close(self) -> None:
+        self._plan_out.close()
 
     def _listen_to_beacons(self, topic: str) -> None:
         node, refused = self._node, self._agent.controller.refuse
@@ -169,29 +158,27 @@ class FleetTopics:
         )
 
     def _poll(self) -> None:
-        for subscription in (*self._subscriptions, *self._plan_subscriptions.values()):
+        for subscription in self._subscriptions:
             subscription.read()
+        self._plans_in.read()
 
-    def _on_plan(self, name: str, message: msg.Plan) -> None:
-        if message.name != name:
-            raise ValueError(f"it is signed {message.name!r}")
-        model = self._node.scenario.model
-        self._plans.append(codec.decode_plan(message, model.order, model.dimension))
-        self._heard(plan_of(name), message)
+    def _on_plan(self, plan: Plan, stop_count: int) -> None:
+        self._plans.append(plan)
+        self._heard(plan_of(plan.name), plan.stamp, stop_count)
 
     def _on_beacon(self, message: msg.Beacon) -> None:
         self._beacons.append(decode_beacon(message, self.name))
-        self._heard(beacon_of(message.name), message)
+        self._heard(beacon_of(message.name), message.stamp, message.stop_count)
 
     def _on_reference(self, message: msg.Reference) -> None:
         reference = codec.decode_reference(message, self._node.scenario.model.dimension)
         self._references.append(reference)
-        self._heard("reference", message)
+        self._heard("reference", message.stamp, message.stop_count)
 
     def _on_obstacles(self, message: msg.Obstacles) -> None:
         self._obstacles = codec.decode_obstacles(message, self._node.scenario.model.dimension)
         self._barrier.heard("obstacles", message.stamp)
 
-    def _heard(self, source: str, message: msg.Plan | msg.Beacon | msg.Reference) -> None:
-        self._barrier.heard(source, message.stamp)
-        self.switch.hear(message.stop_count)
+    def _heard(self, source: str, stamp: float, stop_count: int) -> None:
+        self._barrier.heard(source, stamp)
+        self.switch.hear(stop_count)

@@ -12,7 +12,8 @@ from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from ecbf_agent_node.scenario_node import BAD_MESSAGE, ScenarioNode, decoded
+from ecbf_agent_node.cdr import decoded
+from ecbf_agent_node.scenario_node import BAD_MESSAGE, ScenarioNode
 
 
 class _NeverWoken(MutuallyExclusiveCallbackGroup):
@@ -41,21 +42,20 @@ class PolledSubscription:
         self._subscription = Node.create_subscription(
             node, kind, topic, take, qos, callback_group=_NeverWoken(), event_callbacks=warnings
         )
+        self._take_message: Any = self._subscription.handle.take_message
 
     def read(self) -> None:
         """Call ``take`` with each message that has arrived, oldest first."""
-        handle: Any = self._subscription.handle
-        with handle:
-            for _ in range(self._depth):
-                try:
-                    # As bytes: the middleware drops what it cannot decode without a word.
-                    taken = handle.take_message(self._kind, True)
-                    if taken is None:
-                        return
-                    self._take(decoded(taken[0], self._kind))
-                except BAD_MESSAGE as error:
-                    self._node.refuse(self._topic, error)
-                    self._refused()
+        for _ in range(self._depth):
+            try:
+                # As bytes: the middleware drops what it cannot decode without a word.
+                taken = self._take_message(self._kind, True)
+                if taken is None:
+                    return
+                self._take(decoded(taken[0], self._kind))
+            except BAD_MESSAGE as error:
+                self._node.refuse(self._topic, error)
+                self._refused()
 
     def close(self) -> None:
         self._node.destroy_subscription(self._subscription)

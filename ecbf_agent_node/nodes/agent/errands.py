@@ -80,6 +80,8 @@ class Errands:
             else:
                 handle.succeed()
             result.set_result(GoTo.Result(reached=bool(errand and errand.reached), message=reason))
+            if executor := self._node.executor:
+                executor.wake()  # for the coroutine that awaits the result
 
     def close(self) -> None:
         self._server.destroy()

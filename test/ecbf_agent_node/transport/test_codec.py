@@ -7,7 +7,7 @@ import pytest
 from ecbf_formation import msg
 from rclpy.serialization import deserialize_message, serialize_message
 
-from ecbf_agent_node.scenario_node import decoded
+from ecbf_agent_node.cdr import decoded
 from ecbf_agent_node.transport import codec, status_codec
 from ecbf_agent_node.transport.beacon_codec import decode_beacon, encode_beacon
 from ecbf_fleet.runs.record.first_stage import FirstStage
@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[3]
 
 
 def wire(message):
-    return deserialize_message(serialize_message(message), type(message))
+    return decoded(serialize_message(message), type(message))
 
 
 def assert_same(ours, theirs):
