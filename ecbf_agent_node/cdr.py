@@ -73,7 +73,8 @@ class _Layout:
         self.lengths = self.lengths_in(self.unpack(data))
 
     def _message(self, kind: Any) -> Builder:
-        places, conversions, parts = [], [], []
+        conversions: list[tuple[int, Callable[[bytes], Any]]] = []
+        places, parts = [], []
         for index, field in enumerate(kind.SLOT_TYPES):
             element = getattr(field, "value_type", None)
             if isinstance(field, definition.BasicType):

@@ -7,7 +7,7 @@ Whatever else is ready, such as a service or an action, it leaves to rclpy's.
 
 import time
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 from rclpy.event_handler import EventHandler
 from rclpy.executors import SingleThreadedExecutor
@@ -71,7 +71,7 @@ class _WaitSet:
         timers = self._ready("timer", self._timers)
         return timers, self._ready("subscription", self._subscriptions), bool(others)
 
-    def _ready(self, kind: str, entities: list[Any]) -> list[Any]:
+    def _ready(self, kind: Literal["subscription", "timer"], entities: list[Any]) -> list[Any]:
         ready = self._set.is_ready
         return [each for index, each in enumerate(entities) if ready(kind, index)]
 

@@ -1,11 +1,17 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- Fast DDS for a simulated fleet. Its sockets are bound to loopback, so no other host can find it
-     or be sent anything. ROS's own LOCALHOST range still answers a host that names this one. -->
+     or be sent anything. ROS's own LOCALHOST range still answers a host that names this one.
+
+     Its threads have Linux's SCHED_BATCH policy, 3. One that a message wakes then lets the sender
+     finish its step, and takes several messages at a time. -->
 <profiles xmlns="http://www.eprosima.com">
   <transport_descriptors>
     <transport_descriptor>
       <transport_id>memory</transport_id>
       <type>SHM</type>
+      <default_reception_threads>
+        <scheduling_policy>3</scheduling_policy>
+      </default_reception_threads>
     </transport_descriptor>
     <transport_descriptor>
       <transport_id>loopback</transport_id>
@@ -35,6 +41,9 @@
           </locator>
         </initialPeersList>
       </builtin>
+      <timed_events_thread>
+        <scheduling_policy>3</scheduling_policy>
+      </timed_events_thread>
     </rtps>
   </participant>
 </profiles>

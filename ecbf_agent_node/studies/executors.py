@@ -10,6 +10,7 @@ from ecbf_formation import msg
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.experimental import EventsExecutor
 
+from ecbf_agent_node.executor import PeriodicExecutor
 from ecbf_agent_node.launching.isolation import private_network
 from ecbf_agent_node.scenario_node import ScenarioNode
 from ecbf_agent_node.transport import codec, qos
@@ -71,7 +72,8 @@ def main() -> None:
     for title, executor, polled in (
         ("each message, SingleThreadedExecutor", SingleThreadedExecutor, False),
         ("each message, EventsExecutor", EventsExecutor, False),
-        ("the step alone, SingleThreadedExecutor (ours)", SingleThreadedExecutor, True),
+        ("the step alone, SingleThreadedExecutor", SingleThreadedExecutor, True),
+        ("the step alone, PeriodicExecutor (ours)", PeriodicExecutor, True),
     ):
         print(f"| {title} | {microseconds_per_plan(executor(), polled):.0f} |", flush=True)
     done.set()

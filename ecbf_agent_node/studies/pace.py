@@ -59,11 +59,12 @@ def measure(robots: int, agents_per_process: int | None) -> bool:
             scenario, source, out=out, agents_per_process=agents_per_process
         )
         agents = [process.name for process in processes if process.executable == "agent"]
-        usage: dict[float, list[Usage]] = {}
+        usage: dict[float, dict[str, Usage]] = {}
         with Runner(private_network()) as runner:
 
             def sample(time: float) -> None:
-                usage[time] = [Usage.of(runner.children[name].pid) for name in agents]
+                if time < scenario.duration:  # then the plant writes its report, and ends
+                    usage[time] = {n: Usage.of(each.pid) for n, each in runner.children.items()}
 
             for process in processes:
                 runner.start(process)
@@ -72,12 +73,16 @@ def measure(robots: int, agents_per_process: int | None) -> bool:
         safe = json.loads((out / SUMMARY).read_text())["safe"]
 
     first, last = min(usage), max(usage)
-    seconds = sum(b.seconds - a.seconds for a, b in zip(usage[first], usage[last], strict=True))
+    cores = {
+        name: (each.seconds - usage[first][name].seconds) / (last - first)
+        for name, each in usage[last].items()
+    }
     missed = deadlines["missed"] / deadlines["steps"]
     held = missed < MOST_MISSED and deadlines["rate"] * scenario.controller.period > LEAST_RATE
     print(
         f"| {robots} | {len(agents)} | {deadlines['rate']:.2f} | {missed:.2%} "
-        f"| {seconds / (last - first) / robots:.1%} | {max(u.memory for u in usage[last]):.0f} "
+        f"| {sum(cores[name] for name in agents) / robots:.1%} | {sum(cores.values()):.2f} "
+        f"| {max(usage[last][name].memory for name in agents):.0f} "
         f"| {'yes' if safe else 'NO'} | {'yes' if held else 'no'} |",
         flush=True,
     )
@@ -92,8 +97,8 @@ def main() -> None:
     args = parser.parse_args()
     if args.robots < 1 or (args.agents_per_process or 1) < 1:
         parser.error("--robots and --agents-per-process must be 1 or more")
-    print("| Robots | Processes | Hz | Missed | Core per agent | MB each | Safe | Holds |")
-    print("|---" * 8 + "|", flush=True)
+    print("| Robots | Processes | Hz | Missed | Core per agent | Cores | MB each | Safe | Holds |")
+    print("|---" * 9 + "|", flush=True)
     for robots in count(args.robots):
         if not (measure(robots, args.agents_per_process) and args.largest):
             return

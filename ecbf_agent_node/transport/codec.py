@@ -29,8 +29,10 @@ def flags(values: "array[int]", *shape: int) -> Booleans:
 
 
 def require_finite(*values: ArrayLike) -> None:
-    if not all((np.abs(value) < LARGEST).all() for value in values):
-        raise ValueError("it holds NaN or an absurd number")
+    for value in map(np.asarray, values):
+        # The sum of squares is the quick test; many honest numbers may fail it together.
+        if not (np.vdot(value, value) < LARGEST**2 or (np.abs(value) < LARGEST).all()):
+            raise ValueError("it holds NaN or an absurd number")
 
 
 def encode_reference(reference: Reference, stop_count: int = 0) -> msg.Reference:
@@ -47,16 +49,17 @@ def encode_reference(reference: Reference, stop_count: int = 0) -> msg.Reference
 
 
 def decode_reference(message: msg.Reference, dimension: int) -> Reference:
-    offsets = floats(message.offsets, len(message.names), dimension)
-    routed = message.names if message.velocities else []
-    velocities = floats(message.velocities, len(routed), dimension)
+    def by_name(values: "array[float]") -> dict[str, Floats]:
+        return dict(zip(names, floats(values, len(names), dimension), strict=True))
+
+    names = message.names
     return Reference(
         stamp=message.stamp,
         state=floats(message.state, 3, dimension),
         heading=message.heading,
         turn_rate=message.turn_rate,
-        offsets=dict(zip(message.names, offsets, strict=True)),
-        velocities=dict(zip(routed, velocities, strict=True)),
+        offsets=by_name(message.offsets) if names or message.offsets else {},
+        velocities=by_name(message.velocities) if message.velocities else {},
     )
 
 

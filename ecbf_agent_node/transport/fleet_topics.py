@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import TypeVar
 
 from ecbf_formation import msg
@@ -55,7 +54,7 @@ class FleetTopics:
         few = qos.listening(self.lockstep, 4)
         self._addressed = False
         self._echo_outs: dict[str, Publisher] = {}
-        self._hears_all = False
+        self._hears_all = self._just_polled = False
         self._subscriptions = [
             PolledSubscription(
                 node, msg.Reference, f"{fleet}/reference", few, self._on_reference, refused
@@ -80,10 +79,13 @@ class FleetTopics:
             ignored = set(map(plan_of, unwanted))
             wanted = {source: stamp for source, stamp in stamps.items() if source not in ignored}
             self._barrier.wait(wanted, self._poll, self._patience)
+            self._just_polled = True
 
     def deliver(self, now: float) -> Obstacles | None:
         """Post what has arrived to the mailbox, and return the newest obstacles, if any came."""
-        self._poll()
+        if not self._just_polled:
+            self._poll()
+        self._just_polled = False
         mailbox, follows = self._agent.mailbox, self._agent.controller.follows
 
         def sent(stamp: float) -> float:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from ecbf_formation import msg
-from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.serialization import serialize_message
 
 from ecbf_agent_node.cdr import decoded
 from ecbf_agent_node.transport import codec, status_codec
