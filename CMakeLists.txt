@@ -17,7 +17,15 @@ endif()
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES geometry_msgs)
 
-install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+if(INSTALL_PYTHON)
+  install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+else() # as links, so that an edit is live
+  foreach(folder config launch)
+    set(link "${CMAKE_INSTALL_PREFIX}/share/${PROJECT_NAME}/${folder}")
+    install(CODE "file(REMOVE_RECURSE \"${link}\")
+      file(CREATE_LINK \"${PROJECT_SOURCE_DIR}/${folder}\" \"${link}\" SYMBOLIC)")
+  endforeach()
+endif()
 
 function(install_executable name module destination)
   configure_file(cmake/executable.in executables/${name} @ONLY)

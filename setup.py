@@ -35,6 +35,7 @@ setup(
         extensions,
         build_dir="build/cython",
         language_level=3,
+        compiler_directives={"binding": False},  # plain built-in functions, which need less C
         shared_utility_qualified_name=SUPPORT,
         nthreads=cores if multiprocessing.get_start_method() == "fork" else 0,
     ),

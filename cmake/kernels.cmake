@@ -11,7 +11,7 @@ function(add_kernel folder name depends_on)
   set(generated "${PROJECT_BINARY_DIR}/${folder}/${name}.c")
   add_custom_command(
     OUTPUT "${generated}"
-    COMMAND Python3::Interpreter -m cython -3 ${ARGN} "${generated}"
+    COMMAND Python3::Interpreter -m cython -3 -X binding=False ${ARGN} "${generated}"
     DEPENDS ${depends_on} ${declarations}
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
     VERBATIM)

@@ -5,18 +5,16 @@ Left to the run, each of its processes would do so, some of them in the middle o
 
 import sys
 from importlib import import_module
-from pathlib import Path
 
-# The last three are imported only once a scenario needs them.
-LIBRARY = ("ecbf_cli.main", "ecbf_sim.fleet", "scipy.optimize", "osqp", "PIL.PngImagePlugin")
-
-
-def main() -> None:
-    nodes = Path("ecbf_agent_node/nodes").glob("*_node.py") if "ros" in sys.argv else ()
-    names = [f"ecbf_agent_node.nodes.{path.stem}" for path in nodes if path.stem != "mujoco_node"]
-    for name in (*LIBRARY, *names):
-        import_module(name)
-
+NODES = ("agent", "leader", "obstacles", "plant")
+PARTS = {
+    "packages": ("scipy.optimize", "scipy.spatial", "osqp", "PIL.PngImagePlugin", "yaml"),
+    "library": ("ecbf_cli.main",),
+    "nodes": tuple(f"ecbf_agent_node.nodes.{name}_node" for name in NODES),
+}
 
 if __name__ == "__main__":
-    main()
+    for name in PARTS[sys.argv[1]]:
+        import_module(name)
+    if sys.argv[1] == "nodes":  # a node's first publisher imports the message generator too
+        import_module("ecbf_formation.msg").Plan.__import_type_support__()

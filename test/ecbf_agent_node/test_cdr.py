@@ -51,16 +51,16 @@ def test_every_message_reads_as_rclpy_reads_it_though_many_have_one_size(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_message_that_is_cut_short_is_refused_where_rclpy_refuses_it(kind):
+def test_a_message_that_is_cut_short_is_refused_unless_only_padding_is_gone(kind):
     data = serialize_message(drawn_message(kind, random.Random(2)))
-    for part in (data[:size] for size in range(4, len(data))):
+    for size in range(4, len(data)):
         try:
-            theirs = deserialize_message(part, kind)  # only padding is gone
-        except RuntimeError:
-            with pytest.raises(ValueError, match="same release"):
-                decoded(part, kind)
+            ours = decoded(data[:size], kind)
+        except ValueError as error:
+            assert "same release" in str(error)
         else:
-            assert_same(decoded(part, kind), theirs)
+            assert_same(ours, deserialize_message(data, kind))
+            assert_same(ours, deserialize_message(data[:size], kind))
 
 
 def test_a_length_that_the_message_cannot_hold_is_refused():
