@@ -9,7 +9,7 @@ from importlib import import_module
 NODES = ("agent", "leader", "obstacles", "plant")
 PARTS = {
     "packages": ("scipy.optimize", "scipy.spatial", "osqp", "PIL.PngImagePlugin", "yaml"),
-    "library": ("ecbf_cli.main",),
+    "library": ("ecbf_cli.main", "ecbf_cli.launch", "ecbf_cli.simulate"),
     "nodes": tuple(f"ecbf_agent_node.nodes.{name}_node" for name in NODES),
 }
 
