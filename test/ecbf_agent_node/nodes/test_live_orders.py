@@ -98,7 +98,7 @@ def test_plans_are_taken_only_from_robots_that_are_near(tmp_path):
     places = {"a": [0, 0], "b": [0.6, 0], "far": [200, 0]}
     keys = {"duration": 3000, "model": {"speed_limit": 1}}
     keys["followers"] = [{"name": name, "start": at, "goal": at} for name, at in places.items()]
-    with live_fleet(tmp_path, keys, agents_per_process=3) as fleet:
+    with live_fleet(tmp_path, keys) as fleet:
         fleet.start()
         fleet.run_for(4)
 
