@@ -21,6 +21,8 @@ SWAP = {
 
 def start_and_approach(fleet):
     fleet.start("agent a", "agent b", "obstacles", patience=1)
+    # Or the approach may be over before this node has found b.
+    fleet.until(lambda: fleet.node.count_publishers("/fleet/b/plan"))
     fleet.start("plant", patience=1)  # an integer, for a parameter that is a float
     fleet.until(lambda: fleet.position("b")[0] < 1.2)
 
