@@ -26,7 +26,7 @@ CODES = {
     "int64": "q",
     "double": "d",
 }
-MOST_SIZES, LAYOUTS_PER_SIZE = 1024, 8
+MOST_SIZES, LAYOUTS_PER_SIZE = 256, 8
 
 Builder = Callable[[tuple[Any, ...]], Any]
 
