@@ -1,6 +1,6 @@
 # Compiles every *_kernel.py with Cython and installs it beside its source, as setup.py does.
 
-set(KERNEL_FLAGS -O3 CACHE STRING "Compiler flags for the kernels, whatever the build type")
+set(KERNEL_FLAGS -O3 -fno-math-errno CACHE STRING "Compiler flags for the kernels, whatever the build type")
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" ecbf_reduction/*_kernel.py)
 file(GLOB_RECURSE declarations CONFIGURE_DEPENDS ecbf_reduction/*.pxd)
 
@@ -11,7 +11,7 @@ function(add_kernel folder name depends_on)
   set(generated "${PROJECT_BINARY_DIR}/${folder}/${name}.c")
   add_custom_command(
     OUTPUT "${generated}"
-    COMMAND Python3::Interpreter -m cython -3 ${ARGN} "${generated}"
+    COMMAND Python3::Interpreter -m cython -3 -X binding=False ${ARGN} "${generated}"
     DEPENDS ${depends_on} ${declarations}
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
     VERBATIM)
