@@ -15,8 +15,9 @@ class Arrivals:
         self._lateness: deque[float] = deque(maxlen=kept)
 
     def add(self, now: float, stamp: float = 0.0) -> None:
-        if now < self.last:
+        if now < self.last:  # our clock was set back, or has become a simulator's
             self._times.clear()
+            self._lateness.clear()
         if now > self.last:
             self._times.append(now)
         if stamp:
