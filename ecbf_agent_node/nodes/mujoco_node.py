@@ -20,12 +20,15 @@ from ecbf_agent_node.transport import qos
 from ecbf_agent_node.transport.geometry_codec import TWISTS, to_stamp, twist_of
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_fleet.bases.kinematics import Twist, rotate
+from ecbf_reduction.cause import Cause
 from ecbf_reduction.errors import InputError
 
 START_UP = 60.0  # s of real time for every agent to appear
 # How long an agent's answer is waited for, once. Any longer and the others see a paused clock.
 PATIENCE = 0.9
 SAMPLES_PER_PERIOD = 4  # at least
+HANDSHAKE = 8  # periods in which a fleet whose nodes have found each other gets under way
+UNHEARD = (Cause.SILENT_NEIGHBOUR, Cause.NO_OBSTACLES, Cause.LEADER_LOST)
 
 
 class MujocoNode(ScenarioNode):
@@ -51,6 +54,8 @@ class MujocoNode(ScenarioNode):
         self._samples = [self._sample(0.0)]
         self._reported: set[tuple[str, ...]] = set()
         self._recording = Recording(self, scenario)
+        self._recording.on_cause = self._on_cause
+        self._has_heard_all: dict[str, bool] = {}
 
         self._clock_out = self.create_publisher(ClockMessage, "/clock", qos.latched(1))
         self._sensors = MujocoSensors(self, self._world)
@@ -72,10 +77,15 @@ class MujocoNode(ScenarioNode):
     def _on_timer(self) -> None:
         self._wait_for_commands()
         everyone = (self._heard_at >= 0).all()  # an agent with no time sends zero once a second
-        if self._ticks or everyone or time.monotonic() > self._born + START_UP:
+        starting = time.monotonic() < self._born + START_UP
+        if self._ticks or everyone or not starting:
             self._advance()
         else:
             time.sleep(self._tick)
+        late = self._ticks > HANDSHAKE * self._steps and not all(self._has_heard_all.values())
+        if starting and late:
+            # Discovery takes real time. The clock cannot just stop, since agents listen on ticks.
+            interrupted.wait(PATIENCE / 2)
         self._publish()
         self.finished = self._ticks == self._total
         if self._ticks and self._ticks % self._steps == 0:
@@ -91,6 +101,9 @@ class MujocoNode(ScenarioNode):
             if not owed or interrupted.is_set() or time.monotonic() > deadline:
                 return
             time.sleep(5e-4)
+
+    def _on_cause(self, name: str, cause: Cause) -> None:
+        self._has_heard_all[name] = self._has_heard_all.get(name, False) or cause not in UNHEARD
 
     def _on_command(self, index: int, message: TwistStamped | TwistMessage) -> None:
         self._heard_at[index] = self._ticks

@@ -22,7 +22,7 @@ from ecbf_fleet.runs.record.summary import describe
 from ecbf_fleet.runs.recorder import Recorder
 from ecbf_fleet.scenario import Scenario
 from ecbf_reduction.arrays import Floats
-from ecbf_reduction.cause import Action
+from ecbf_reduction.cause import Action, Cause
 from ecbf_reduction.clock_kernel import SenderClock
 from ecbf_reduction.errors import InputError
 from ecbf_reduction.messages import Plan, Shapes
@@ -42,6 +42,7 @@ class Recording:
         episodes: Set this if the simulated clock may be reset.
         on_position: Gets an episode, a robot's name, the time, the position and whether it moved.
         on_heard: Gets "reference" or "obstacles", and the stamp.
+        on_cause: Gets a robot's name and the cause in its status.
     """
 
     def __init__(self, node: ScenarioNode, scenario: Scenario, origin: float | None = None) -> None:
@@ -59,6 +60,7 @@ class Recording:
         self.on_position: Callable[[int, str, float, Floats, bool], None] = lambda *_: None
         self.episodes: Episodes | None = None
         self.on_heard: Callable[[str, float], None] = lambda *_: None
+        self.on_cause: Callable[[str, Cause], None] = lambda *_: None
         self._map = MapTopic(node)
         self._shapes: Shapes | None = None
         self._last_step = 0.0
@@ -161,6 +163,7 @@ class Recording:
         status = decode_status(message, self._dimension)
         episode, stamp = self._time(name, message.stamp)
         self._last_step = stamp
+        self.on_cause(name, status.cause)
         plan = self._plans[name].pop(message.stamp, None)
         plan = plan and replace(plan, stamp=stamp)
         stage = decode_first_stage(message, self._dimension) if plan else None

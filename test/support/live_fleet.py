@@ -13,10 +13,12 @@ import yaml
 from ecbf_formation import msg
 from geometry_msgs.msg import PoseStamped
 from rclpy.executors import SingleThreadedExecutor
+from rosgraph_msgs.msg import Clock
 
 from ecbf_agent_node.launching.processes import fleet_processes
 from ecbf_agent_node.launching.runner import Runner
 from ecbf_agent_node.transport import qos
+from ecbf_agent_node.transport.geometry_codec import seconds_of
 from ecbf_fleet.scenario import load_scenario
 
 GIVE_UP = 90  # s; only so that a failing test ends
@@ -35,6 +37,32 @@ def goal(x, y):
     return message
 
 
+class ClockGate:
+    """Gives the obstacles node each tick only once the test has seen the state before it.
+
+    A lock-step plant waits for that node, so the run cannot get ahead of a test that is held up.
+    """
+
+    REMAPPING = ("--ros-args", "-r", "/clock:=gated_clock", "--")
+
+    def __init__(self, node, period):
+        self._period, self._seen, self._ticks = period, -period, deque()
+        self._out = node.create_publisher(Clock, "gated_clock", qos.latched(1))
+        node.create_subscription(Clock, "/clock", self._on_tick, qos.latched(4))
+
+    def see(self, state):
+        self._seen = max(self._seen, state.stamp)
+        self._release()
+
+    def _on_tick(self, tick):
+        self._ticks.append(tick)
+        self._release()
+
+    def _release(self):
+        while self._ticks and seconds_of(self._ticks[0].clock) < self._seen + 1.5 * self._period:
+            self._out.publish(self._ticks.popleft())
+
+
 class LiveFleet:
     def __init__(self, folder, keys, runner, context, **options):
         source = write_scenario(folder, keys)
@@ -46,9 +74,19 @@ class LiveFleet:
         self._executor.add_node(self.node)
         self._publishers = {}
         self.heard = defaultdict(lambda: deque(maxlen=1000))
-        self.listen(msg.PlantState, "plant_state")
+        self._gate = None
+        if options["lockstep"] and "plant" in self.processes:
+            self._gate = ClockGate(self.node, self.scenario.controller.period)
+            gated = replace(self.processes["obstacles"], arguments=ClockGate.REMAPPING)
+            self.processes["obstacles"] = gated
+        self.node.create_subscription(msg.PlantState, "plant_state", self._on_state, qos.latched(4))
         for name in self.scenario.names:
             self.listen(msg.Status, f"{name}/status")
+
+    def _on_state(self, state):
+        self.heard["plant_state"].append(state)
+        if self._gate:
+            self._gate.see(state)
 
     def start(self, *names, **parameters):
         for name in names or self.processes:

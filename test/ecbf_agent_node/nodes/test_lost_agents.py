@@ -153,5 +153,11 @@ def test_in_a_large_fleet_only_voters_hear_every_beacon(tmp_path):
     with live_fleet(tmp_path, keys, lockstep=False, agents_per_process=len(trips)) as fleet:
         fleet.start()
         fleet.until(lambda: all(map(fleet.is_at, fleet.scenario.names, (t["goal"] for t in trips))))
-        listeners = fleet.node.get_subscriptions_info_by_topic("/fleet/beacons")
-        assert sum(each.node_name == "agent" for each in listeners) == VOTERS
+
+        def listeners(topic):
+            found = fleet.node.get_subscriptions_info_by_topic(f"/fleet/{topic}")
+            return sum(each.node_name == "agent" for each in found)
+
+        fleet.until(lambda: all(listeners(f"{name}/echoes") for name in fleet.scenario.names))
+        fleet.until(lambda: listeners("beacons") >= VOTERS)
+        assert listeners("beacons") == VOTERS

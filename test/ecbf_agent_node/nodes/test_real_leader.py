@@ -34,8 +34,7 @@ def run(folder, follower, leader_x, seconds, **keys):
 
         fleet.listen(msg.Reference, "reference")
         fleet.node.create_subscription(msg.PlantState, "plant_state", drive, qos.lossy(1))
-        fleet.start("obstacles", "leader", "agent a")
-        fleet.start("plant", lockstep=False)
+        fleet.start()
         fleet.until(lambda: began)
         fleet.run_for(seconds)
         return fleet.summary(), min(gaps), fleet.position("a")

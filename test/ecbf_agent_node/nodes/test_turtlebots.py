@@ -2,6 +2,7 @@
 
 import csv
 import json
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -33,7 +34,11 @@ def test_five_robots_in_mujoco_pass_a_pillar_and_change_formation(tmp_path, capf
     with Runner() as runner:
         runner.start(replace(mujoco, parameters={**mujoco.parameters, "real_time_factor": 100}))
         for process in others:
-            runner.start(process)
+            if process.name != "leader":
+                runner.start(process)
+        assert runner.children["mujoco"].stdout.readline().startswith(b"time: 0 ")
+        time.sleep(2)  # a slow leader costs real time, and next to none of the run's
+        runner.start(next(process for process in others if process.name == "leader"))
         runner.wait()
 
     assert "touched" not in capfd.readouterr().err
@@ -49,6 +54,7 @@ def test_five_robots_in_mujoco_pass_a_pillar_and_change_formation(tmp_path, capf
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["safe"] and summary["complete"]
     assert "left_tube" not in summary["causes"]
+    assert 0 < summary["causes"]["leader_lost"] < 5 * 4 / scenario.controller.period
 
 
 def test_without_ros_the_steered_points_are_simulated():

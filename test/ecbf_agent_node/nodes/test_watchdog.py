@@ -30,11 +30,14 @@ def test_the_watchdog_is_silent_until_the_agent_dies_and_then_stops_the_base(
         base.publish()
 
     with Runner() as runner:
-        for process in robot_processes(
+        agent, watchdog = robot_processes(
             scenario, "r1", source, namespace=command, use_sim_time=True
-        ):
-            runner.start(process)
+        )
         topic = f"/{command}/r1/cmd_vel"
+        runner.start(watchdog)
+        # Two processes that start together may take seconds to find each other.
+        spin_until(executor, lambda: node.count_publishers(topic), live)
+        runner.start(agent)
         spin_until(
             executor, lambda: node.count_publishers(topic) == 2 and base.twist[0] > 0.2, live
         )
