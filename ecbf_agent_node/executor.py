@@ -13,6 +13,7 @@ from rclpy.event_handler import EventHandler
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
+from rclpy.task import Task
 from rclpy.waitable import NumberOfEntities
 
 HANDED_OVER = 10  # spins per node that rclpy's executor gets, to finish the tasks that it begins
@@ -79,18 +80,24 @@ class _WaitSet:
 class PeriodicExecutor(SingleThreadedExecutor):
     """Timers and subscriptions take plain functions, and nodes have no guard conditions.
 
-    Whoever completes a future that a coroutine awaits must call ``wake``.
+    Whoever completes a future that a coroutine awaits must call ``wake``. From another thread,
+    that takes effect only when the present wait ends.
     """
 
     def __init__(self, **options: Any) -> None:
         self._waiting: _WaitSet | None = None
         self._spins_handed_over, self._events_due = 0, 0.0
+        self._last_task: Task | None = None
         super().__init__(**options)
 
     def add_node(self, node: Node) -> bool:
         added = bool(super().add_node(node))
         self._hand_over()
         return added
+
+    def remove_node(self, node: Node) -> None:
+        super().remove_node(node)
+        self._hand_over()
 
     def create_task(self, *arguments: Any, **options: Any) -> Any:
         self._hand_over()
@@ -102,7 +109,11 @@ class PeriodicExecutor(SingleThreadedExecutor):
         super().wake()
 
     def spin_once(self, timeout_sec: float | None = None) -> None:
-        if self._spins_handed_over or timeout_sec is None:
+        if self._spins_handed_over == 1:
+            # Tasks run in order, so once this one is done, all before it have had their turn.
+            self._last_task = super().create_task(lambda: None)
+        unfinished = self._last_task is not None and not self._last_task.done()
+        if self._spins_handed_over or unfinished or timeout_sec is None or not self.get_nodes():
             self._spins_handed_over = max(0, self._spins_handed_over - 1)
             super().spin_once(timeout_sec)
             return

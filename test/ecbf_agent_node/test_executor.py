@@ -84,3 +84,23 @@ def test_a_publisher_of_the_wrong_quality_is_still_reported(ros, spun):
     settle(executor)
     ros[0].create_publisher(Int32, "/ordered", qos.NEWEST)
     spin_until(executor, lambda: events)
+
+
+def test_a_task_is_run_however_much_is_ahead_of_it(spun):
+    _, executor = spun
+    settle(executor)
+    tasks = [executor.create_task(lambda: None) for _ in range(2 * HANDED_OVER)]
+    settle(executor)
+    assert all(task.done() for task in tasks)
+
+
+def test_a_node_that_is_removed_is_spun_no_more(spun):
+    node, executor = spun
+    ticks = []
+    node.create_timer(1e-6, lambda: ticks.append(None))
+    settle(executor)
+    executor.remove_node(node)
+    settle(executor)  # rclpy's executor ends the pass that it has begun
+    ticks.clear()
+    settle(executor)
+    assert not ticks
