@@ -40,9 +40,11 @@ class ScanMotion:
 
     def hear(self, scan: Scan, stamp: float, points: Floats, teammates: Floats) -> Booleans:
         """Which of the scan's ``points``, given in the order of its beams, are on a mover."""
-        while len(self._past) > 1 and self._past[1][0].stamp <= scan.stamp - BASELINE:
+        while len(self._past) > 1 and self._past[1][0].stamp <= stamp - BASELINE:
             self._past.popleft()
-        self._past.append((scan, points))
+        # The caller may write its next scan into the same arrays, and its own stamp may be ahead.
+        arrays = scan.origin.copy(), scan.angles.copy(), scan.ranges.copy()
+        self._past.append((Scan(stamp, *arrays, scan.reach, scan.least), points))
         segments = _segments(points)
         centers, widths = _discs(points, segments, scan.origin)
         ours = within(centers, teammates[:, :2], teammates[:, 2] + teammates[:, 3] + JOIN / 2)

@@ -68,7 +68,7 @@ class ScanTable:
         if not _is_sound(scan):
             self.refused += 1
         elif scan.stamp > self.stamp:
-            self.stamp, self._origin = min(scan.stamp, now), scan.origin
+            self.stamp, self._origin = min(scan.stamp, now), scan.origin.copy()
             self.reach, self.seen = min(scan.reach, self._furthest), drivable(scan)
             self._merge(scan, teammates)
 

@@ -1,6 +1,7 @@
 """What a robot remembers of its scans."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -109,3 +110,33 @@ def test_a_post_that_a_walker_passed_closely_is_kept_as_long_as_any():
     kept = after(*seen, *(sweep(time, ANGLES[90:270]) for time in (3, 10))).points
     assert np.hypot(*(kept - post[:2]).T).min(initial=np.inf) < 0.04
     assert not (np.hypot(*(kept - (2.1, 0.3)).T) < 0.2).any()
+
+
+def walk():
+    """Straight at the laser, so that the room it has left stays hidden."""
+    return [sweep(time, ANGLES, (3.2 - time, 0.0, 0.15)) for time in np.arange(24) / 10]
+
+
+def test_scans_may_be_written_into_the_arrays_of_the_last():
+    fresh, table, ranges = after(*walk()), after(), np.empty(len(ANGLES))
+    for each in walk():
+        ranges[:] = each.ranges
+        table.hear(replace(each, ranges=ranges), each.stamp, NOBODY)
+    assert len(fresh.motion.at(2.3)) == 1
+    assert np.array_equal(table.motion.at(2.3), fresh.motion.at(2.3))
+    assert np.array_equal(table.standing, fresh.standing)
+
+
+def test_the_view_stays_where_it_was_scanned_when_the_origins_array_moves_on():
+    seen, anchor = scan(0), np.array([3.3, 0.0])
+    table = after(seen)
+    rim = table.view_planes(anchor, 0.1)
+    seen.origin[:] = anchor
+    assert len(rim) and np.array_equal(table.view_planes(anchor, 0.1), rim)
+
+
+def test_one_scan_stamped_far_ahead_leaves_the_later_ones_their_baseline():
+    table = after()
+    for number, each in enumerate(walk()):
+        table.hear(replace(each, stamp=1e6) if number == 1 else each, each.stamp, NOBODY)
+    assert table.motion._past[0][0].stamp > 1.8
