@@ -278,7 +278,7 @@ class Beacon:
     awaits: str = ""
     absent: frozenset[str] = frozenset()
 
-    @property
+    @cached_property
     def stamp(self) -> float:
         """Its one stamp."""
         return float(self.stamps.item(0))

@@ -1,8 +1,9 @@
 """The whole fleet in one process, with no ROS."""
 
+import gc
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
@@ -21,6 +22,18 @@ from ecbf_reduction.outcome import Step
 from ecbf_sim.network import FaultyMailbox
 from ecbf_sim.plant import Plant
 from ecbf_sim.turning_laser import TurningLasers
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Messages live for a period. In a large fleet, that would be many garbage collections."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Fleet:
@@ -57,6 +70,7 @@ class Fleet:
         self.obstacles_at: Callable[[float], Obstacles] = scenario.obstacles_at
         self.on_step: Callable[[str, Step], None] | None = None
 
+    @_collector_paused()
     def advance(self) -> None:
         """Each agent steps once, when its own period begins."""
         reference = self._leader.reference(self.plant.time) if self._leader else None

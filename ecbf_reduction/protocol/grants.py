@@ -37,6 +37,7 @@ class Grants:
         self.granted = 0
         self.named: dict[int, Region] = {}
         self.votes: dict[str, Vote] = {}
+        self._counted_in: int | None = None  # the view of the last count, while no vote has come
 
     @property
     def may_ask(self) -> bool:
@@ -47,6 +48,7 @@ class Grants:
     def start_over(self, region: Region) -> None:
         """Ask for a region, and give up all earlier ones."""
         self.requests, self.granted, self.votes = [region], 0, {}
+        self._counted_in = None
 
     def hold(self, point: Vector, radius: float) -> bool:
         """Whether a body at ``point`` is inside every region."""
@@ -63,7 +65,7 @@ class Grants:
             or not self.counts(held)
             or (number, self.counts(vote)) >= (held.echo.number, True)
         ):
-            self.votes[vote.voter] = vote
+            self.votes[vote.voter], self._counted_in = vote, None
 
     def counts(self, vote: Vote) -> bool:
         """Whether its voter can vouch for it, under our own view of the roster."""
@@ -71,7 +73,9 @@ class Grants:
 
     def count(self) -> None:
         """Take the highest region that a majority has echoed."""
-        valid = list(filter(self.counts, self.votes.values()))
+        if self._counted_in == (view := self._roster.shared.view):
+            return
+        self._counted_in, valid = view, list(filter(self.counts, self.votes.values()))
         number, quorum, needed = 0, valid, 0
         for absent in sorted({vote.absent for vote in valid} | {frozenset()}, key=sorted):
             voters = self._roster.voters(absent)

@@ -1,20 +1,17 @@
 """The newest plan from each robot that is followed."""
 
 from collections.abc import Callable, Container, Iterable
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 
-from ecbf_reduction.arrays import LARGEST, Floats
-from ecbf_reduction.clock_kernel import ABSURD_SKEW
+from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Plan
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT, Neighbour, join
-from ecbf_reduction.world.records import Layout, Record, rank_of
-from ecbf_reduction.world.threats_kernel import ACTIVE
+from ecbf_reduction.protocol.plans_kernel import Neighbour, take_plans
+from ecbf_reduction.world.records import Layout
 
 SEEN_FOR = 0.5  # s beyond the latency by which a plan is carried back or forth to a scan's time
-INTEGERS = np.dtype(np.int64)
 
 
 class NeighbourTable:
@@ -27,7 +24,10 @@ class NeighbourTable:
     """
 
     def __init__(self, design: Design, layout: Layout, session: int) -> None:
-        self._design, self._layout, self._session = design, layout, session
+        self._design, self.layout = design, layout
+        self.new_neighbour = partial(
+            Neighbour, design.tuning.latency, design.tuning.period, session
+        )
         self.follows: frozenset[str] = frozenset()
         self.sessions: dict[int, Neighbour] = {}
         self.followed: dict[str, Neighbour] = {}
@@ -62,37 +62,4 @@ class NeighbourTable:
         freeze: Callable[[int], None],
     ) -> None:
         """Take in plans, in any order. ``freeze`` gets a frozen session before its plan is kept."""
-        follows, layout, sessions, tuning = (
-            self.follows,
-            self._layout,
-            self.sessions,
-            self._design.tuning,
-        )
-        for plan in plans:
-            session, name = plan.serial >> SESSION_SHIFT, plan.name
-            if name not in follows or session in ended:
-                continue
-            reading = read_plan(layout, plan)
-            if reading is None or not -ABSURD_SKEW < now - plan.stamp < ABSURD_SKEW:
-                self.refused += 1
-                continue
-            if session not in sessions:
-                sessions[session] = Neighbour(tuning.latency, tuning.period, self._session)
-            if sessions[session].hear(plan, reading, now, freeze):
-                self.followed[name] = sessions[session]
-
-
-@lru_cache(maxsize=1024)
-def read_plan(layout: Layout, plan: Plan) -> tuple[Record, bytes, bytes] | None:
-    """The plan's record, acknowledgements and stances, or None if it is bad."""
-    acknowledged = plan.acknowledged
-    if not (plan.radius > 0 and 0 <= plan.claim_id < 2**63 and acknowledged.dtype == INTEGERS):
-        return None
-    if plan.claim_id >> SESSION_SHIFT != plan.serial >> SESSION_SHIFT:
-        return None
-    if len(plan.stances) != acknowledged.size:
-        return None
-    header = (plan.radius, ACTIVE, plan.urgency, rank_of(plan.name))
-    parts = (plan.intent, plan.claim, plan.states, plan.inputs, plan.slot_error)
-    record = join(header, parts, layout.shapes, layout.length, LARGEST)
-    return None if record is None else (record, acknowledged.tobytes(), bytes(plan.stances))
+        self.refused += take_plans(self, plans, now, ended, freeze)

@@ -2,6 +2,7 @@
 # cython: initializedcheck=False, infer_types=True
 """Reads a plan, and keeps it if it is news. That is for every neighbour in every period."""
 
+from functools import lru_cache
 from typing import Any
 
 import cython
@@ -11,17 +12,66 @@ from cython.cimports.ecbf_reduction.clock_kernel import SenderClock
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy
 
-from ecbf_reduction.clock_kernel import MEMORY
+from ecbf_reduction.arrays import LARGEST
+from ecbf_reduction.clock_kernel import ABSURD_SKEW, MEMORY
 from ecbf_reduction.messages import Stance
+from ecbf_reduction.world.records import rank_of
+from ecbf_reduction.world.threats_kernel import ACTIVE
 
 FLOATS = cython.declare(object, np.dtype(np.float64))
+INTEGERS = cython.declare(object, np.dtype(np.int64))
+LARGEST_ID = cython.declare(object, np.iinfo(np.int64).max)
+SKEW = cython.declare(double, ABSURD_SKEW)
 SESSION_SHIFT = 32  # a serial or claim id holds its session above this many bits
 SHIFT = cython.declare(cython.int, SESSION_SHIFT)
 BOUND = cython.declare(cython.int, Stance.BOUND)
 FROZEN = cython.declare(cython.int, Stance.FROZEN)
 
 
-def join(header: tuple, parts: tuple, shapes: tuple, length: int, largest: double) -> Any:
+def take_plans(table: Any, plans: Any, now: double, ended: Any, freeze: Any) -> int:
+    """Do what ``NeighbourTable.hear`` says, and return how many plans were refused."""
+    follows: frozenset = table.follows
+    sessions: dict = table.sessions
+    followed: dict = table.followed
+    layout, refused = table.layout, 0
+    for plan in plans:
+        session, name = plan.serial >> SESSION_SHIFT, plan.name
+        if name not in follows or session in ended:
+            continue
+        reading = _read_once(layout, plan)
+        if reading is None or not abs(now - cython.cast(double, plan.stamp)) < SKEW:
+            refused += 1
+            continue
+        if session not in sessions:
+            sessions[session] = table.new_neighbour()
+        neighbour: Neighbour = sessions[session]
+        if neighbour.hear(plan, reading, now, freeze):
+            followed[name] = neighbour
+    return refused
+
+
+def _read(layout: Any, plan: Any) -> Any:
+    """The plan's record, acknowledgements and stances, or None if it is bad."""
+    acknowledged = plan.acknowledged
+    if not (
+        plan.radius > 0 and 0 <= plan.claim_id <= LARGEST_ID and acknowledged.dtype == INTEGERS
+    ):
+        return None
+    if plan.claim_id >> SESSION_SHIFT != plan.serial >> SESSION_SHIFT:
+        return None
+    if len(plan.stances) != acknowledged.size:
+        return None
+    header = (plan.radius, ACTIVE, plan.urgency, rank_of(plan.name))
+    parts = (plan.intent, plan.claim, plan.states, plan.inputs, plan.slot_error)
+    record = _join(header, parts, layout.shapes, layout.length, LARGEST)
+    return None if record is None else (record, acknowledged.tobytes(), bytes(plan.stances))
+
+
+_read_once = lru_cache(maxsize=1024)(_read)  # for all the robots of one process
+
+
+@cython.cfunc
+def _join(header: tuple, parts: tuple, shapes: tuple, length: int, largest: double) -> Any:
     """The header and the arrays end to end, or None for a wrong shape, a NaN or a huge number."""
     memory: bytearray = bytearray(8 * length)
     record: p_double = cython.cast(p_double, cython.cast(p_char, memory))
@@ -41,8 +91,6 @@ def join(header: tuple, parts: tuple, shapes: tuple, length: int, largest: doubl
     return memory
 
 
-@cython.final
-@cython.cclass
 class Neighbour:
     """What one session of another robot has said.
 
@@ -55,30 +103,20 @@ class Neighbour:
         promise: The plan's, if that is ``BOUND``; else 0.
     """
 
-    plan = cython.declare(object, visibility="readonly")
-    record = cython.declare(object, visibility="readonly")
-    time = cython.declare(double, visibility="readonly")
-    acknowledges = cython.declare(longlong, visibility="readonly")
-    stance = cython.declare(cython.int, visibility="readonly")
-    promise = cython.declare(object, visibility="readonly")
-    clock: SenderClock
-    listener: longlong
-    serial: object
-    stamp: double
-    arrival: double
-
     def __init__(self, latency: float, period: float, listener: int) -> None:
         """``listener`` is our own session."""
         self.clock, self.listener = SenderClock(latency, period), listener
         self.serial = self.acknowledges = -1
         self.stamp = self.time = self.arrival = -INFINITY
+        self.plan: Any = None
+        self.record: Any = None
         self.promise = 0
 
     def forget(self) -> None:
         """It is no longer followed."""
         self.plan, self.record, self.promise = None, None, 0
 
-    def hear(self, plan: Any, reading: tuple, now: double, freeze: Any) -> bool:
+    def hear(self, plan: Any, reading: tuple, now: double, freeze: Any) -> cython.bint:
         """False for a duplicate or an overtaken plan. ``freeze`` is called before a frozen one."""
         serial, stamp = plan.serial, cython.cast(double, plan.stamp)
         # A session's stamps only rise, so they can overrule a serial that was corrupt.

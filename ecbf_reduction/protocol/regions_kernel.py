@@ -17,16 +17,32 @@ WIDTH = cython.declare(index, 6)
 
 def named(echoes: list[tuple[Region, ...]], majority: int) -> dict[int, Region]:
     """The newest region of each session, but for those that a whole majority does not name."""
-    newest: dict = {}
-    counts: dict = {}
+    mentions: dict = {}
     for regions in echoes:
         for region in regions:
             session = region.session
-            held = newest.get(session)
-            if held is not region and (held is None or held.number <= region.number):
-                newest[session] = region
-            counts[session] = counts.get(session, 0) + 1
-    return {each: newest[each] for each in counts if len(echoes) - counts[each] < majority}
+            if session not in mentions:
+                mentions[session] = _Mentions(region)
+            held: _Mentions = mentions[session]
+            if held.newest is not region and held.newest.number <= region.number:
+                held.newest = region
+            held.count += 1
+    least: index = len(echoes) - majority
+    newest: dict = {}
+    for session, held in mentions.items():
+        if held.count > least:
+            newest[session] = held.newest
+    return newest
+
+
+@cython.final
+@cython.cclass
+class _Mentions:
+    newest: Any
+    count: index
+
+    def __init__(self, region: Any) -> None:
+        self.newest, self.count = region, 0
 
 
 @cython.final

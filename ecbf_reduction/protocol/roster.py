@@ -69,21 +69,24 @@ class Roster:
 
     def add(self, entry: Entry) -> None:
         """Keep an entry, if it is newer than the one held."""
-        region, held = entry.region, self.entries.get(entry.region.session)
-        if held is entry or region.session in self.ended or (held and _age(held) >= _age(entry)):
+        region, session = entry.region, entry.region.session
+        held = self.entries.get(session)
+        if held is entry or session in self.ended:
             return
-        if held and held.region.name != region.name:
+        if held is None:
+            if entry.terms:  # a name mistyped in a retirement must not become a voter
+                self._enlist((region.name,))
+            if region.name == self._unheard:
+                self._unheard = None
+            self._sessions.setdefault(region.name, set()).add(session)
+        elif held.region.name != region.name or (
+            (held.region.number, held.pinned) >= (region.number, entry.pinned)
+        ):
             return
         if len(region.center) != len(self._scale):  # its terms differ too, so nobody will move
             entry = entry._replace(region=region._replace(center=(0.0,) * len(self._scale)))
-        if entry.terms and not held:  # a name mistyped in a retirement must not become a voter
-            self._enlist((region.name,))
-        if region.name == self._unheard:
-            self._unheard = None
-        if not held:
-            self._sessions.setdefault(region.name, set()).add(region.session)
-        self.entries[region.session], self._index = entry, None
-        self.news.add(region.session)
+        self.entries[session], self._index = entry, None
+        self.news.add(session)
         was_pinned = held is not None and self._is_pinned(held)
         if region.parked or self._is_pinned(entry) != was_pinned:
             self._shared = None
@@ -162,10 +165,6 @@ def digest(*parts: object) -> int:
 def derived_session(*parts: object) -> int:
     """A session that is as good as drawn at random, above those that people count out."""
     return 2**30 + digest(*parts) % 2**30
-
-
-def _age(entry: Entry) -> tuple[int, bool]:
-    return entry.region.number, entry.pinned
 
 
 # The robots of one process share these, so that their memory does not grow with the fleet.

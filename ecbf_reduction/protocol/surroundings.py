@@ -9,7 +9,7 @@ from ecbf_reduction.cause import Cause, Reason
 from ecbf_reduction.messages import Beacon, Inbox, Region, Stance
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol import retirement
-from ecbf_reduction.protocol.avoidance import Avoidance
+from ecbf_reduction.protocol.avoidance_kernel import Avoidance
 from ecbf_reduction.protocol.claims import SETTLED, Claims
 from ecbf_reduction.protocol.membership import Membership
 from ecbf_reduction.protocol.neighbour_table import NeighbourTable

@@ -1,20 +1,24 @@
+# cython: language_level=3, annotation_typing=False
 """Decides, for each other robot, what keeps the two apart: planes, a cell, or its whole region."""
 
 from math import inf
 
-import numpy as np
+from cython.cimports.ecbf_reduction.protocol.links_kernel import Link, Links
+from cython.cimports.ecbf_reduction.protocol.plans_kernel import Neighbour
 
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Cause, Reason
-from ecbf_reduction.messages import Region
+from ecbf_reduction.messages import Region, Stance
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.protocol.balls import leading_away
 from ecbf_reduction.protocol.claims import Claims
-from ecbf_reduction.protocol.links import BOUND, FREE, FROZEN, ROUNDING, Link, Links, is_inside
+from ecbf_reduction.protocol.links_kernel import ROUNDING, is_inside
 from ecbf_reduction.protocol.membership import Membership
 from ecbf_reduction.protocol.neighbour_table import NeighbourTable
-from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT, Neighbour
+from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT
 from ecbf_reduction.world.records import Layout, Record
 
+FREE, BOUND, FROZEN = Stance
 SILENCE = 3  # regions granted to us while another robot asks for none
 
 
@@ -84,11 +88,8 @@ class Avoidance:
             region, link, other = others.get(session), links.get(session), sessions.get(session)
             fresh_after = stale
             if region is not None:
-                covered = (
-                    link is not None
-                    and link.stance == BOUND
-                    and region.number <= sessions[session].promise
-                )
+                bound = link is not None and link.stance is BOUND
+                covered = bound and other is not None and region.number <= other.promise
                 if region.parked or not covered:
                     self._keep_from(region, path, aim, covered)
                     link, fresh_after = links.get(session), inf if region.parked else stale
@@ -104,20 +105,20 @@ class Avoidance:
     ) -> None:
         """State our stance and keep to it. Without planes, a fresh plan still gets an eCBF row."""
         stance = FREE if link is None else link.stance
-        if link is not None and stance == FROZEN:
+        if link is not None and stance is FROZEN:
             self.stances[session << SESSION_SHIFT] = FROZEN
             if self.pairs.owes(link):
                 self._keep_in(link.cell, path, link.name)
         if other is None or (plan := other.plan) is None:
             return
-        if stance != FROZEN:
+        if stance is not FROZEN:
             self.stances[plan.claim_id] = stance
-        if link is not None and stance == BOUND:
-            claims = self._claims
-            if link.acknowledged < claims.oldest:
+        if link is not None and stance is BOUND:
+            if link.acknowledged < self._claims.oldest:
                 self.wait = _silent(link.name, "does not acknowledge our plans")
             else:
-                self._add(other.record, other.time, claims.newest - link.acknowledged, link.name)
+                behind = self._claims.newest - link.acknowledged
+                self._add(other.record, other.time, behind, link.name)
         elif other.time > fresh_after:
             self._add(other.record, other.time, -1, plan.name)
 
@@ -159,7 +160,7 @@ class Avoidance:
             and pairs.trusts(session, region)
             and is_inside(path, link.cell)
         ):
-            arrives = aim is not None and is_inside(aim[None], link.cell)
+            arrives = aim is not None and is_inside(aim.reshape(1, -1), link.cell)
             if arrives or room < (self._design.comfort if session in self._leaving else -ROUNDING):
                 self._leaving.add(session)
                 self.planes.append(link.cell)
@@ -181,21 +182,16 @@ class Avoidance:
 
     def _back_away(self, region: Region, anchor: Floats) -> bool:
         """Allow only the directions that lead away from every place where a parked robot may be."""
-        scale = np.array(self._design.scale)
-        away, doubt = (anchor - region.center) * scale, region.reach - region.radius
-        distance = float(np.linalg.norm(away))
-        if doubt > 0.9 * distance:
-            return doubt < 1e-3  # then it is known well enough for the usual way out
-        across = np.linalg.svd(away[None])[2][1:]
-        across *= doubt * distance * (len(across) / (distance**2 - doubt**2)) ** 0.5
-        normals = np.vstack([away + across, away - across]) * scale
-        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-        self.planes.append(np.column_stack([normals, normals @ anchor]))
+        planes = leading_away(region, anchor, self._design.scale)
+        if planes is None:  # if its place is known well enough, the usual way out will do
+            return region.reach - region.radius < 1e-3
+        self.planes.append(planes)
         return True
 
     def _add(self, record: Record, time: float, behind: int, label: str) -> None:
         self.records.append(record)
-        self.links += (time, behind)
+        self.links.append(time)
+        self.links.append(behind)
         self.labels.append(label)
 
 

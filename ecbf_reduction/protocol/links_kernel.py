@@ -1,11 +1,10 @@
+# cython: language_level=3, annotation_typing=False
 """What a robot has promised each near neighbour, and what it may count on in return.
 
 A link goes round three stances. It is ``FREE`` until the neighbour is near and acknowledges our
 claims. Then it is ``BOUND``, and the planes follow the two claims. When the neighbour stops
 answering or has gone far, it is ``FROZEN``: the last planes stay, and make a *cell*.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,13 +20,12 @@ from ecbf_reduction.vectors_kernel import lowest_room
 from ecbf_reduction.world.records import Record
 from ecbf_reduction.world.threats_kernel import Threats
 
-FREE, BOUND, FROZEN = Stance  # looking a member up takes as long as the rest of a link's step
+FREE, BOUND, FROZEN = Stance
 ROUNDING = 1e-7  # m
 PARTING = 1.3  # a link ends at this many times the distance at which it begins
 GIVE_UP = 2  # regions that a majority grants while a neighbour does not answer
 
 
-@dataclass(slots=True)
 class Link:
     """One that is not ``FREE``.
 
@@ -39,13 +37,11 @@ class Link:
         trusted: The neighbour keeps out of the cell in its regions up to this one.
     """
 
-    name: str
-    stance: Stance
-    acknowledged: int
-    waiting_since: int
-    cell: Floats | None = None
-    owed: int = 0
-    trusted: int = 0
+    def __init__(self, name: str, acknowledged: int, waiting_since: int) -> None:
+        self.name, self.stance = name, BOUND
+        self.acknowledged, self.waiting_since = acknowledged, waiting_since
+        self.cell: Floats | None = None
+        self.owed = self.trusted = 0
 
 
 class Links:
@@ -83,7 +79,7 @@ class Links:
         self.touching, self._near, self._within = set(), set(), set()
         for session, other in others.items():
             distance, reach = measure(center, other.center), own_reach + other.reach
-            near = span if (span := own_span + other.span) > reach else reach
+            near = max(reach, own_span + other.span)
             if distance < reach:
                 self.touching.add(session)
             if distance <= PARTING * near and not other.parked:
@@ -94,32 +90,34 @@ class Links:
     def update(self, others: dict[int, Region], ended: set[int], widening: float) -> None:
         """Move each link on."""
         claims, sessions, grants = self._claims, self._neighbours.sessions, self._grants
-        number = grants.requests[-1].number
+        number, granted = grants.requests[-1].number, grants.granted
+        oldest, newest = claims.oldest, claims.newest
         self._one.widen(widening)
-        for session, link in list(self.links.items()):
-            region = others.get(session)
+        for session in list(self.links):
+            link, region = self.links[session], others.get(session)
             if session in ended:
                 del self.links[session]
-            elif link.stance == FROZEN:
+            elif link.stance is FROZEN:
                 if not (self.owes(link) or (region and self.trusts(session, region))):
                     del self.links[session]
             else:
-                heard = sessions[session].acknowledges
-                if link.acknowledged < heard <= claims.newest:
-                    link.acknowledged, link.waiting_since = heard, number
-                elif link.acknowledged >= claims.oldest:
+                other = sessions[session]
+                if link.acknowledged < other.acknowledges <= newest:
+                    link.acknowledged, link.waiting_since = other.acknowledges, number
+                elif link.acknowledged >= oldest:
                     link.waiting_since = number
                 far = region is None or (session not in self._within and not region.parked)
-                if far or grants.granted > link.waiting_since + GIVE_UP:
+                if far or granted > link.waiting_since + GIVE_UP:
                     self.freeze(session)
 
         for session in self._within.difference(self.links):
-            other = sessions.get(session)
-            if other and other.plan and claims.oldest <= other.acknowledges <= claims.newest:
+            if session not in sessions:
+                continue
+            other = sessions[session]
+            if other.plan and oldest <= other.acknowledges <= newest:
                 asked = other.stance == BOUND
                 if asked or (other.stance == FREE and session in self._near):
-                    link = Link(other.plan.name, BOUND, other.acknowledges, number)
-                    self.links[session] = link
+                    self.links[session] = Link(other.plan.name, other.acknowledges, number)
 
     def freeze(self, session: int) -> None:
         """Turn a bound link's planes into a cell."""
@@ -131,7 +129,7 @@ class Links:
         offered = self._claims.since(link.acknowledged)
         if offered is not None and other.record is not None:
             planes, rooms = zip(
-                *(self.plane(claim, other.record) for claim in offered), strict=True
+                *[self.plane(claim, other.record) for claim in offered], strict=True
             )
             link.cell = np.array(planes) if min(rooms) > -ROUNDING else None
 
