@@ -20,7 +20,7 @@ from ecbf_reduction.protocol.claims import SETTLED
 from ecbf_reduction.protocol.surroundings import Surroundings
 from ecbf_reduction.settings import Role
 from ecbf_reduction.stragglers import WATCH_TIME, without_stragglers
-from ecbf_reduction.vectors_kernel import Linear, checked
+from ecbf_reduction.vectors_kernel import Linear, checked, shift_up
 from ecbf_reduction.world.records import rank_of
 
 _NO_COUNTS, _NO_REGIMES = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
@@ -262,7 +262,7 @@ class Controller:
             claims.issue(decision.claim)
         elif not self._nominal.lost:
             claims.shrink(path)
-        self._planned[:-1] = inputs[1:]
+        shift_up(inputs, self._planned)
         command = self._nominal.issue(stamp, inputs[0])
 
         slot = nominal if target is None else target.slot
@@ -276,7 +276,7 @@ class Controller:
             inputs=inputs,
             claim=claims.current.copy(),
             claim_id=claims.newest,
-            acknowledged=np.fromiter(stances, np.int64, len(stances)),
+            acknowledged=np.fromiter(stances, np.int64, len(stances)) if stances else _NO_COUNTS,
             radius=self.design.radius + self._widening,
             parked=around.parking,
             intent=self._guidance.intent,

@@ -8,6 +8,7 @@ from cython import double, p_double
 from cython import int as index
 from cython.cimports.ecbf_reduction.vectors import dot, doubles, numbers
 from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.libc.string import memcpy
 
 from ecbf_reduction.arrays import LARGEST, Floats
 
@@ -69,6 +70,22 @@ def moved(point: Floats, velocity: Floats, time: double) -> tuple[float, ...]:
     start = numbers(point)
     rate: p_double = doubles(velocity, start.count)
     return tuple([start.data[axis] + time * rate[axis] for axis in range(start.count)])
+
+
+def segment(start: Floats, end: Floats) -> Floats:
+    """(2, dimension) the two points."""
+    first = numbers(start)
+    result = EMPTY((2, first.count))
+    out: p_double = doubles(result, 2 * first.count)
+    memcpy(out, first.data, 8 * first.count)
+    memcpy(out + first.count, doubles(end, first.count), 8 * first.count)
+    return result
+
+
+def shift_up(rows: Floats, out: Floats) -> None:
+    """``out[:-1] = rows[1:]``."""
+    given, width = numbers(rows), cython.cast(index, rows.shape[1])
+    memcpy(doubles(out, given.count), given.data + width, 8 * (given.count - width))
 
 
 def lowest_room(points: Floats, planes: Floats) -> float:

@@ -1,15 +1,16 @@
 """Where each mover may be in the next seconds, and what it costs to be there too.
 
-The figures were tuned on recorded pedestrians; docs/people.md says which.
+The figures were tuned on recorded pedestrians; docs/results.md says which.
 """
 
 import numpy as np
 
-from ecbf_reduction.arrays import Floats
+from ecbf_reduction.arrays import Floats, lengths
 from ecbf_reduction.guidance import crowd_kernel as column
+from ecbf_reduction.model.design import LEAST_FORESIGHT
 from ecbf_reduction.world.movers import ERRATIC, RADIUS, SCALE, VELOCITY, Movers
 
-FORESIGHT = 4.0  # s, for which the rest is given
+# The times below are for a robot with the least foresight.
 # Risk falls off with the gap by e in each *spread*, which grows with the time ahead.
 SPREAD = 0.04  # m
 SPREAD_RATE = 0.02  # m/s, and as much again for each m/s that the mover goes
@@ -26,14 +27,16 @@ GROUP_SPREAD_RATE, GROUP_RISK, MOST_COMPANY = 0.03, 1.5, 3
 
 def forecasts(movers: Movers, stretch: float, stretches: int, boldness: float) -> Floats:
     """(stretches, movers, WIDTH) for ``Manoeuvres``. ``boldness`` narrows the spreads."""
-    slowness = stretch * stretches / FORESIGHT  # a slow robot has to start sooner, and loses more
+    slowness = (
+        stretch * stretches / LEAST_FORESIGHT
+    )  # a slow robot has to start sooner, and loses more
     starts = stretch * np.arange(stretches)[:, None]
     times, erratic, velocities = (
         starts + stretch / 2,
         movers[:, ERRATIC],
         movers[:, VELOCITY:RADIUS],
     )
-    speeds = np.sqrt(np.square(velocities).sum(axis=1))
+    speeds = lengths(velocities)
     company = speeds * _company(movers)
     growth = SPREAD_RATE * (1 + speeds) + GROUP_SPREAD_RATE * company
     spreads = erratic * (SPREAD + times * growth) / (1 + boldness)

@@ -10,7 +10,7 @@ from ecbf_reduction.guidance.routes_kernel import furthest_seen
 from ecbf_reduction.guidance.search_kernel import Search
 from ecbf_reduction.guidance.terrain import Terrain
 from ecbf_reduction.model.design import Design
-from ecbf_reduction.vectors_kernel import distance
+from ecbf_reduction.vectors_kernel import distance, segment
 
 REPLAN_DISTANCE = 0.2  # m that a target may move before its way is searched again
 WORK_PER_SECOND = 2e7  # of a search, in ``Solids.work``: about a sixth of a core
@@ -57,7 +57,7 @@ class Router:
             self._end = terrain.nearest_free(target)
         end = self._end
         reaches = end is target or distance(end, target) < self._radius / 2
-        straight = Leg(np.array([start, end]), distance(start, end), reaches)
+        straight = Leg(segment(start, end), distance(start, end), reaches)
         if terrain.sees(start, end):
             return straight
 
@@ -67,7 +67,7 @@ class Router:
             return Leg(straight.way, straight.remaining, reaches=False)
         if node < 0:
             self._age = 0.0
-            return Leg(np.array([start, start]), straight.remaining, reaches, known=False)
+            return Leg(segment(start, start), straight.remaining, reaches, known=False)
         points, rooms, beyond = search.way_back(node, self._horizon)
         changed = terrain is not self._searched_in
         if changed and (terrain.solids.clearances(points, 0) < np.minimum(rooms, 0) - 0.01).any():

@@ -23,7 +23,7 @@ from ecbf_reduction.guidance.traffic_kernel import conflict, eased, make_way, pu
 from ecbf_reduction.messages import Route
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol.surroundings import Surroundings
-from ecbf_reduction.vectors_kernel import Linear, distance, length, travel
+from ecbf_reduction.vectors_kernel import Linear, distance, length, segment, travel
 
 PASSING_TURN = 0.8  # rad to the right when something is in the way
 HELD_TURN = 0.7  # rad more for a robot that stays held up
@@ -49,7 +49,6 @@ class Guidance:
 
     Attributes:
         intent: (dimension,) the velocity wanted now, before any turn for traffic.
-        evading: The last preferred velocities were a manoeuvre among things that move.
     """
 
     def __init__(self, design: Design, around: Surroundings, rank: float) -> None:
@@ -67,7 +66,7 @@ class Guidance:
         self._last_anchor = self._aim = self._carry = self.intent = self._still
         self._target: Target | None = None
         self._heading: Floats | None = None
-        self._reaches, self.evading = True, False
+        self._reaches = True
         self.progress = Progress(design, rank)
         self._survey, self._passage = (
             Survey(design, around),
@@ -85,6 +84,11 @@ class Guidance:
     def urgency(self) -> float:
         """The right of way in the open. Where there are routes, those settle it."""
         return 0.0 if self._survey.has_lanes else self.progress.urgency
+
+    @property
+    def evading(self) -> bool:
+        """The last preferred velocities were chosen among things that move."""
+        return self._crowd.alert
 
     @property
     def blocked(self) -> bool:
@@ -126,7 +130,7 @@ class Guidance:
         if target is not None and target.trust > 0:
             own = self._pursue(anchor, target)
         else:
-            own = _Course(self._still, Leg(np.array([anchor, anchor]), 0.0), 0.0, 0.0)
+            own = _Course(self._still, Leg(segment(anchor, anchor), 0.0), 0.0, 0.0)
         course = self._in_turn(own) if self._survey.has_lanes else own
         carry, remaining = course.carry, course.remaining
         wanted = pursuit(course.leg.way, carry, course.pace, self._speed)
@@ -147,7 +151,6 @@ class Guidance:
 
         boldness = self.progress.stalled / self.progress.patience * 0.1
         level = self._crowd.evade(self._survey.terrain, position, course.leg, carry, boldness)
-        self.evading = self._crowd.alert
         if level:
             self.intent = self._heading = _at_most(self._speed, np.append(level, wanted[2:]))
             return eased(self._threats, self.intent, carry, inf, self._gain)
@@ -178,7 +181,7 @@ class Guidance:
             leg = self._router.leg(terrain, anchor, aim)
             carry = carry if len(leg.way) == 2 and leg.reaches else self._still
         elif terrain.sees(anchor, aim) and terrain.sees(anchor, aim + carry):
-            leg = Leg(np.array([anchor, aim]), distance(aim, anchor))
+            leg = Leg(segment(anchor, aim), distance(aim, anchor))
         else:  # meet the slot where it comes out again
             meetings = aim + carry * DETOUR_TIMES
             first = int(terrain.are_free(meetings).argmax())

@@ -9,9 +9,9 @@ from ecbf_reduction.arrays import Floats
 
 def held_step(order: int, duration: float) -> tuple[Floats, Floats]:
     """Return A (order, order) and b (order,) such that the next state is ``A @ x + b * u``."""
-    taylor = np.array([duration**power / factorial(power) for power in range(order + 1)])
-    transition = sum(taylor[power] * np.eye(order, k=power) for power in range(order))
-    return np.asarray(transition), taylor[:0:-1].copy()
+    taylor = [duration**power / factorial(power) for power in range(order + 1)]
+    transition = [[0.0] * row + taylor[: order - row] for row in range(order)]
+    return np.array(transition), np.array(taylor[:0:-1])
 
 
 def horizon_response(order: int, period: float, horizon: int) -> tuple[Floats, Floats]:

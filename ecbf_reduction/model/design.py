@@ -18,6 +18,7 @@ LEAST_DISTURBANCE = 1e-5  # keeps rounding errors inside the tube of an undistur
 UNLIMITED_SPEED = 2.0  # m/s, the top speed of a robot that was given no limit
 LONGEST_LAG = 1.0  # s; a robot that would brake more slowly drives more slowly instead
 BEACON_INTERVAL = 0.25  # s
+LEAST_FORESIGHT = 4.0  # s
 COMPUTING_SHARE = 0.4  # of a period
 REST = 5e-4  # m that the nominal path may creep while a base stands still
 
@@ -118,7 +119,7 @@ class Design:
     @cached_property
     def foresight(self) -> float:
         """How far ahead moving obstacles are forecast, in s: longer for a slow robot."""
-        return min(12.0, max(4.0, 1.5 / self.speed))
+        return min(12.0, max(LEAST_FORESIGHT, 1.5 / self.speed))
 
     @property
     def skin(self) -> float:

@@ -4,6 +4,7 @@ A roster only grows, so two of them can be merged in any order. A voter's holds 
 Any other robot's holds the pinned entries: voters, restarts and robots that have left.
 """
 
+from bisect import bisect_left
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 from hashlib import blake2b
@@ -123,9 +124,13 @@ class Roster:
         return self._index.near(askers)
 
     def _enlist(self, names: tuple[str, ...]) -> None:
-        if strangers := set(names) - _as_set(self.names):
+        if strangers := [name for name in names if not self._lists(name)]:
             self.names = _sorted((*self.names, *strangers))
             self._shared = self._unheard = None
+
+    def _lists(self, name: str) -> bool:
+        place = bisect_left(self.names, name)
+        return place < len(self.names) and self.names[place] == name
 
     def _is_pinned(self, entry: Entry) -> bool:
         return entry.pinned or entry.terms != self._terms
@@ -168,7 +173,6 @@ def derived_session(*parts: object) -> int:
 
 
 # The robots of one process share these, so that their memory does not grow with the fleet.
-_as_set = lru_cache(maxsize=16)(frozenset[str])
 _names_digest = lru_cache(maxsize=16)(digest)
 
 

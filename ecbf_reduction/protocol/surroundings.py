@@ -53,6 +53,7 @@ class Surroundings:
         self.standing: list[Region] = []
         self.threats = Threats(design, rank_of(role.name))
         self.labels: tuple[str, ...] = ()
+        self._labelled: tuple[object, ...] = ()
         self.movers = NO_MOVERS
         self.planes = self._no_planes = np.zeros((0, model.dimension + 1))
         self.parking = self.replaced = self._settled = False
@@ -135,15 +136,14 @@ class Surroundings:
         obstacles, shapes, scans, anchor = self.obstacles, self.shapes, self.scans, path[-1]
         obstacles.update(now, anchor)
         shapes.update(anchor)
-        self.movers, self.labels = (
-            obstacles.movers,
-            (*avoidance.labels, *obstacles.labels, *shapes.labels),
-        )
+        self.movers = obstacles.movers
         if scans.stamp > -inf or len(scans.records):
             scans.update(anchor)
             self.movers = merged(obstacles.movers, scans.motion.at(now))
-            self.labels += ("scan",) * len(scans.records)
-        self.labels += self._wall_labels
+        labels = avoidance.labels, obstacles.labels, shapes.labels, len(scans.records)
+        if labels != self._labelled:  # among hundreds of things, joining them is not free
+            self._labelled, scanned = labels, ("scan",) * len(scans.records)
+            self.labels = (*labels[0], *labels[1], *labels[2], *scanned, *self._wall_labels)
         things = obstacles.records, shapes.records, scans.records
         self.threats.load(now, avoidance.records, avoidance.links, things, obstacles.stamp)
         self.threats.widen(widening)

@@ -49,7 +49,8 @@ class ObstacleTable:
         nowhere = np.zeros((0, size))
         self._obstacles = Obstacles(0.0, nowhere, np.zeros(0), nowhere, np.zeros(0, dtype=bool))
         self._tracker, self._lively = DiscTracker(size), np.zeros(0, dtype=bool)
-        self.stamp, self._given, self._contents = 0.0, 0.0, b""
+        self.stamp = self._given = 0.0
+        self._contents: tuple[bytes, ...] = ()
         self.parts, self.movers = NO_PARTS, NO_MOVERS
         self._culled_at = self._nowhere = np.full(size, inf)
         self._moving = False
@@ -58,8 +59,7 @@ class ObstacleTable:
         """Replace the obstacles, unless the new set is bad or older: then the last one stays."""
         if obstacles.stamp < self._newest:
             return
-        parts = (obstacles.centers, obstacles.radii, obstacles.velocities, obstacles.cylinders)
-        contents = b"|".join([part.tobytes() for part in parts])
+        contents = _contents(obstacles)
         if contents == self._contents and (not self._moving or obstacles.stamp == self._given):
             self._newest = min(obstacles.stamp, now)
             return
@@ -135,6 +135,15 @@ def _labels(indices: bytes, leader: int) -> tuple[str, ...]:
 
 
 _label = lru_cache(maxsize=4096)("obstacle {}".format)
+
+
+def _contents(given: Obstacles) -> tuple[bytes, ...]:
+    return (
+        given.centers.tobytes(),
+        given.radii.tobytes(),
+        given.velocities.tobytes(),
+        given.cylinders.tobytes(),
+    )
 
 
 def _copy(given: Obstacles) -> Obstacles:

@@ -83,11 +83,20 @@ def _discs(points: Floats, segments: Integers, origin: Floats) -> tuple[Floats, 
 
 def _is_empty(scan: Scan, points: Floats, margin: float) -> Booleans:
     """Whether the beams on both sides of each point went on past it."""
-    offsets, step = points - scan.origin, scan.angles[1] - scan.angles[0]
-    turned = (np.arctan2(offsets[:, 1], offsets[:, 0]) - scan.angles[0]) * np.sign(step) % tau
-    beams = np.minimum(turned // abs(step), len(scan.ranges)).astype(int)
+    distances, beams, _ = seen_from(scan, points)
     ends = np.append(np.minimum(scan.ranges, scan.reach), [0.0, 0.0])
-    return np.minimum(ends[beams], ends[beams + 1]) > np.hypot(*offsets.T) + margin
+    return np.minimum(ends[beams], ends[beams + 1]) > distances + margin
+
+
+def seen_from(scan: Scan, points: Floats) -> tuple[Floats, Integers, Floats]:
+    """Each point's distance, the beam before it, and its angle past that one.
+
+    Beyond the field of view, the beam is the count of beams.
+    """
+    offsets, step = points - scan.origin, scan.angles[1] - scan.angles[0]
+    turned = (np.arctan2(offsets[:, 1], offsets[:, 0]) - scan.angles[0]) * np.sign(step)
+    whole, part = np.divmod(turned % tau, abs(step))
+    return np.hypot(*offsets.T), np.minimum(whole, len(scan.ranges)).astype(int), part
 
 
 def within(points: Floats, centers: Floats, radii: Floats) -> Booleans:

@@ -12,7 +12,7 @@ from ecbf_reduction.world.blind_sectors import SECTORS, drivable
 from ecbf_reduction.world.movers import LINGER
 from ecbf_reduction.world.parts import of_balls
 from ecbf_reduction.world.records import Layout
-from ecbf_reduction.world.scan_motion import ScanMotion, within
+from ecbf_reduction.world.scan_motion import ScanMotion, seen_from, within
 from ecbf_reduction.world.shadows import shadow_edges, shadow_planes
 
 RANGE_NOISE = 0.03  # m
@@ -131,11 +131,8 @@ class ScanTable:
 
         Those of the beams ``on_movers`` are soon forgotten, so they replace none that stood.
         """
-        old, offsets = self._table, self.points - scan.origin
-        distances, step = np.hypot(*offsets.T), scan.angles[1] - scan.angles[0]
-        turned = (np.arctan2(offsets[:, 1], offsets[:, 0]) - scan.angles[0]) * np.sign(step)
-        whole, part = np.divmod(turned % tau, abs(step))
-        beams = np.minimum(whole, len(ranges)).astype(int)
+        old, step = self._table, scan.angles[1] - scan.angles[0]
+        distances, beams, part = seen_from(scan, self.points)
         whole_turn = len(ranges) * abs(step) > tau - abs(step) / 2
         ends = np.append(ranges, [ranges[0] if whole_turn else np.nan, np.nan])
         free = np.minimum(np.minimum(ends[beams], ends[beams + 1]), scan.reach)
