@@ -11,15 +11,19 @@ from setuptools import Extension, find_packages, setup
 SUPPORT = "ecbf_reduction.support_kernel"
 SHIPPED = "ecbf_fleet.scenario.shipped"
 # A loop with a square root is vectorised only if that need not set errno.
-KERNEL_FLAGS = ["-O3", "-fno-math-errno", "-g0"]
+KERNEL_FLAGS = ["-fno-math-errno", "-g0"]
+# Only the loops over rows gain from -O3, which takes twice as long. The protocol's handle objects.
+LEVELS = {"certify": "-O3", "solve": "-O3", "halfspaces": "-O3", "protocol": "-O1"}
 
-sources = {
-    ".".join(path.with_suffix("").parts): [str(path)]
-    for path in sorted(Path("ecbf_reduction").rglob("*_kernel.py"))
-}
+
+def kernel(path: Path) -> Extension:
+    flags = [LEVELS.get(path.parent.name, "-O2"), *KERNEL_FLAGS]
+    return Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=flags)
+
+
 extensions = [
     Extension(SUPPORT, [], extra_compile_args=["-O1", "-g0"]),  # large, and with no numeric loop
-    *(Extension(name, files, extra_compile_args=KERNEL_FLAGS) for name, files in sources.items()),
+    *map(kernel, sorted(Path("ecbf_reduction").rglob("*_kernel.py"))),
 ]
 cores = os.cpu_count() or 1
 

@@ -347,7 +347,8 @@ class Inbox:
         facing: (dimension,) for a base that cannot reverse, from its axle to the steered point.
         doubt: While there is no state, how far beyond its claim the robot may be, in m. The others
             keep that much further away.
-        shapes: All of them, in place of the last set. The same object may be given in every step.
+        shapes: All of them, in place of the last set. The same object may be given in every step,
+            and is read once: to change a shape, give a new one.
         scan: The newest one, if any came.
     """
 
