@@ -19,11 +19,13 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES geometry_m
 
 if(INSTALL_PYTHON)
   install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
-else() # as links, so that an edit is live
-  foreach(folder config launch)
-    set(link "${CMAKE_INSTALL_PREFIX}/share/${PROJECT_NAME}/${folder}")
-    install(CODE "file(REMOVE_RECURSE \"${link}\")
-      file(CREATE_LINK \"${PROJECT_SOURCE_DIR}/${folder}\" \"${link}\" SYMBOLIC)")
+else() # as links, so that an edit is live. ros2 launch does not look into a linked folder.
+  set(share "${CMAKE_INSTALL_PREFIX}/share/${PROJECT_NAME}")
+  install(CODE "file(REMOVE_RECURSE \"${share}/config\" \"${share}/launch\")
+    file(MAKE_DIRECTORY \"${share}/launch\")")
+  file(GLOB launch_files CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" launch/*.launch.py)
+  foreach(path config ${launch_files})
+    install(CODE "file(CREATE_LINK \"${PROJECT_SOURCE_DIR}/${path}\" \"${share}/${path}\" SYMBOLIC)")
   endforeach()
 endif()
 

@@ -78,6 +78,12 @@ def test_every_kernel_under_test_is_compiled():
         assert list(source.parent.glob(f"{source.stem}.*.so")), f"{source}: run scripts/setup"
 
 
+def test_ros2_launch_would_find_the_checkouts_launch_files():
+    share = pytest.importorskip("ament_index_python").get_package_share_directory("ecbf_formation")
+    found = {name for _, _, names in os.walk(share) for name in names}  # as ros2 launch looks
+    assert {path.name for path in ROOT.glob("launch/*.launch.py")} <= found
+
+
 @pytest.mark.installs
 def test_a_wheel_made_from_the_source_archive_runs_on_compiled_kernels(source_archive, tmp_path):
     pip, target = (sys.executable, "-m", "pip"), tmp_path / "target"
