@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from math import dist
 from typing import TypeVar
 
 from ecbf_formation import msg
@@ -71,6 +72,8 @@ class FleetTopics:
         if not self.lockstep:
             self._listen_to_beacons(f"{self.name}/echoes")
         self.follow()
+        # Subscribing in the first steps would make them late. What goes unused soon lapses.
+        self._plans_in.follow(self._near_at_start())
 
     def wait_for(self, stamps: Mapping[str, float]) -> None:
         """In lock-step, wait for those of these messages that this robot listens to."""
@@ -124,6 +127,12 @@ class FleetTopics:
 
     def close(self) -> None:
         self._plan_out.close()
+
+    def _near_at_start(self) -> frozenset[str]:
+        scenario, reach = self._node.scenario, self._agent.controller.design.hearing_range
+        own = scenario.follower(self.name)
+        near = (each for each in scenario.followers if dist(each.start, own.start) <= reach)
+        return frozenset(each.name for each in near if each is not own)
 
     def _listen_to_beacons(self, topic: str) -> None:
         node, refused = self._node, self._agent.controller.refuse
