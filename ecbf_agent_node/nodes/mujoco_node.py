@@ -28,7 +28,7 @@ START_UP = 60.0  # s of real time for every agent to appear
 PATIENCE = 0.9
 SAMPLES_PER_PERIOD = 4  # at least
 HANDSHAKE = 8  # periods in which a fleet whose nodes have found each other gets under way
-UNHEARD = (Cause.SILENT_NEIGHBOUR, Cause.NO_OBSTACLES, Cause.LEADER_LOST)
+UNHEARD = {Cause.SILENT_NEIGHBOUR, Cause.NO_OBSTACLES, Cause.LEADER_LOST}
 
 
 class MujocoNode(ScenarioNode):
@@ -55,7 +55,7 @@ class MujocoNode(ScenarioNode):
         self._reported: set[tuple[str, ...]] = set()
         self._recording = Recording(self, scenario)
         self._recording.on_cause = self._on_cause
-        self._has_heard_all: dict[str, bool] = {}
+        self._first_causes: dict[str, Cause] = {}  # each robot's latest, up to its first NONE
 
         self._clock_out = self.create_publisher(ClockMessage, "/clock", qos.latched(1))
         self._sensors = MujocoSensors(self, self._world)
@@ -82,8 +82,8 @@ class MujocoNode(ScenarioNode):
             self._advance()
         else:
             time.sleep(self._tick)
-        late = self._ticks > HANDSHAKE * self._steps and not all(self._has_heard_all.values())
-        if starting and late:
+        waiting = not UNHEARD.isdisjoint(self._first_causes.values())
+        if starting and waiting and self._ticks > HANDSHAKE * self._steps:
             # Discovery takes real time. The clock cannot just stop, since agents listen on ticks.
             interrupted.wait(PATIENCE / 2)
         self._publish()
@@ -103,7 +103,8 @@ class MujocoNode(ScenarioNode):
             time.sleep(5e-4)
 
     def _on_cause(self, name: str, cause: Cause) -> None:
-        self._has_heard_all[name] = self._has_heard_all.get(name, False) or cause not in UNHEARD
+        if self._first_causes.get(name) != Cause.NONE:
+            self._first_causes[name] = cause
 
     def _on_command(self, index: int, message: TwistStamped | TwistMessage) -> None:
         self._heard_at[index] = self._ticks
