@@ -44,7 +44,7 @@ class Search:
     exhausted = cython.declare(bint, visibility="readonly")
     solids: Solids
     storage: object
-    nodes: cython.pointer[Node]
+    nodes: cython.pointer(Node)  # type: ignore[valid-type]  # as Cython 3.0 needs it
     closed: cython.uchar[::1]
     table: index[::1]
     heap: index[::1]

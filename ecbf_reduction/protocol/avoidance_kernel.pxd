@@ -33,4 +33,4 @@ cdef class Avoidance:
     @cython.locals(pairs=Links, link=Link, silent=bint)
     cdef _keep_from(self, region, path, aim, bint covered)
 
-    cdef _add(self, record, time, behind, label)
+    cdef _add(self, record, double time, int behind, label)

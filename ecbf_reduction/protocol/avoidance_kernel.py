@@ -3,6 +3,7 @@
 
 from math import inf
 
+import cython
 from cython.cimports.ecbf_reduction.protocol.links_kernel import Link, Links
 from cython.cimports.ecbf_reduction.protocol.plans_kernel import Neighbour
 
@@ -12,7 +13,7 @@ from ecbf_reduction.messages import Region, Stance
 from ecbf_reduction.model.design import Design
 from ecbf_reduction.protocol.balls import leading_away
 from ecbf_reduction.protocol.claims import Claims
-from ecbf_reduction.protocol.links_kernel import ROUNDING, is_inside
+from ecbf_reduction.protocol.links_kernel import ROUNDING, Name, Session, is_inside
 from ecbf_reduction.protocol.membership import Membership
 from ecbf_reduction.protocol.neighbour_table import NeighbourTable
 from ecbf_reduction.protocol.plans_kernel import SESSION_SHIFT
@@ -97,7 +98,7 @@ class Avoidance:
 
     def _keep_promise(
         self,
-        session: int,
+        session: Session,
         link: Link | None,
         other: Neighbour | None,
         path: Floats,
@@ -188,7 +189,7 @@ class Avoidance:
         self.planes.append(planes)
         return True
 
-    def _add(self, record: Record, time: float, behind: int, label: str) -> None:
+    def _add(self, record: Record, time: float, behind: cython.int, label: Name) -> None:
         self.records.append(record)
         self.links.append(time)
         self.links.append(behind)

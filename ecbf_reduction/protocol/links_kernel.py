@@ -20,6 +20,10 @@ from ecbf_reduction.vectors_kernel import lowest_room
 from ecbf_reduction.world.records import Record
 from ecbf_reduction.world.threats_kernel import Threats
 
+# Aliases, whose C types Cython 3.0 leaves to the .pxd file.
+Name = str
+Session = int
+
 FREE, BOUND, FROZEN = Stance
 ROUNDING = 1e-7  # m
 PARTING = 1.3  # a link ends at this many times the distance at which it begins
@@ -37,7 +41,7 @@ class Link:
         trusted: The neighbour keeps out of the cell in its regions up to this one.
     """
 
-    def __init__(self, name: str, acknowledged: int, waiting_since: int) -> None:
+    def __init__(self, name: Name, acknowledged: int, waiting_since: int) -> None:
         self.name, self.stance = name, BOUND
         self.acknowledged, self.waiting_since = acknowledged, waiting_since
         self.cell: Floats | None = None
@@ -119,7 +123,7 @@ class Links:
                 if asked or (other.stance == FREE and session in self._near):
                     self.links[session] = Link(other.plan.name, other.acknowledges, number)
 
-    def freeze(self, session: int) -> None:
+    def freeze(self, session: Session) -> None:
         """Turn a bound link's planes into a cell."""
         link = self.links.get(session)
         if link is None or link.stance != BOUND:

@@ -71,7 +71,7 @@ _read_once = lru_cache(maxsize=1024)(_read)  # for all the robots of one process
 
 
 @cython.cfunc
-def _join(header: tuple, parts: tuple, shapes: tuple, length: int, largest: double) -> Any:
+def _join(header: tuple, parts: tuple, shapes: tuple, length: int, largest: double) -> object:
     """The header and the arrays end to end, or None for a wrong shape, a NaN or a huge number."""
     memory: bytearray = bytearray(8 * length)
     record: p_double = cython.cast(p_double, cython.cast(p_char, memory))

@@ -68,7 +68,7 @@ class RegionIndex:
                 max(self.widest[0], row[3]),
                 max(self.widest[1], row[4]),
             )
-        qsort(self.rows, len(regions), 8 * WIDTH, _by_x)
+        qsort(self.rows, len(regions), 8 * WIDTH, cython.cast("Comparison", _by_x))
 
     def near(self, askers: list[Region]) -> list[tuple[Region, ...]]:
         """For each, the other robots' that touch it or are within hearing, in the list's order."""
@@ -114,7 +114,7 @@ class RegionIndex:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _by_x(first: cython.p_const_void, second: cython.p_const_void) -> cython.int:
+def _by_x(first: cython.p_void, second: cython.p_void) -> cython.int:
     one: double = cython.cast(p_double, first)[0]
     other: double = cython.cast(p_double, second)[0]
     return (one > other) - (one < other)

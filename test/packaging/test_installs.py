@@ -78,6 +78,15 @@ def test_every_kernel_under_test_is_compiled():
         assert list(source.parent.glob(f"{source.stem}.*.so")), f"{source}: run scripts/setup"
 
 
+def test_the_cython_of_ubuntu_24_04_takes_every_kernel(source_archive, tmp_path):
+    cython, path = (sys.executable, "-m", "cython"), [f"{sys.prefix}/oldest-cython"]
+    run("tar", "xf", source_archive, "--strip-components=1", cwd=tmp_path)
+    assert "version 3.0." in run(*cython, "--version", cwd=tmp_path, path=path)
+    kernels = list(tmp_path.glob("ecbf_reduction/**/*_kernel.py"))
+    run(*cython, "-3", *kernels, cwd=tmp_path, path=path)
+    assert all(kernel.with_suffix(".c").exists() for kernel in kernels)
+
+
 def test_ros2_launch_would_find_the_checkouts_launch_files():
     share = pytest.importorskip("ament_index_python").get_package_share_directory("ecbf_formation")
     found = {name for _, _, names in os.walk(share) for name in names}  # as ros2 launch looks
