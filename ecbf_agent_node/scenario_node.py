@@ -3,15 +3,17 @@
 import gc
 import signal
 import sys
-import threading
+import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from rclpy.duration import Duration
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 
@@ -22,8 +24,10 @@ from ecbf_reduction.errors import InputError
 
 # What decoding and checking a malformed message can raise.
 BAD_MESSAGE = (ValueError, ArithmeticError, LookupError, RuntimeError)
+DELIVERY = 0.5  # s that a process waits, in all, for its last commands to be acknowledged
 
-interrupted = threading.Event()
+# The signals that have come. Not an Event, whose lock a handler may find held by its own thread.
+interrupted: set[int] = set()
 
 
 class ScenarioNode(Node):
@@ -32,6 +36,7 @@ class ScenarioNode(Node):
     def __init__(self, name: str, namespace: str | None = None) -> None:
         super().__init__(name, namespace=namespace)
         self.finished, self.exit_code = False, 0
+        self.undelivered: list[Publisher] = []  # whose last message must not end with the node
         source = self.declare("scenario", "", "A YAML file, or the name of a shipped scenario.")
         overrides = self.declare("overrides", [], "Scenario keys to replace, each as KEY=VALUE.")
         if not source:
@@ -109,29 +114,42 @@ def run(make_nodes: Callable[[], ScenarioNode | Iterable[ScenarioNode]]) -> None
     """Spin until a node has finished or a signal comes, then close every node."""
     # rclpy's own handlers shut the context down, after which no last command can be sent.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: interrupted.set())
+        signal.signal(number, lambda received, _: interrupted.add(received))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     executor = PeriodicExecutor()
     try:
         with ExitStack() as stack:
             stack.callback(rclpy.try_shutdown)
             made = make_nodes()
-            nodes = []
+            nodes: list[ScenarioNode] = []
+            stack.callback(_deliver_and_destroy, nodes)
             for node in [made] if isinstance(made, ScenarioNode) else made:
-                stack.callback(node.destroy_node)
+                nodes.append(node)
                 stack.callback(node.close)
                 executor.add_node(node)
-                nodes.append(node)
             gc.freeze()  # or a full collection would walk every module, in the middle of a step
-            while not interrupted.is_set() and not any(node.finished for node in nodes):
+            while not interrupted and not any(node.finished for node in nodes):
                 executor.spin_once(timeout_sec=0.2)
             while [node for node in nodes if node.winding_down()]:
                 executor.spin_once(timeout_sec=0.05)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        # Ctrl-C may come from ros2 launch too, by when Python has dropped our handler.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
     if code := max(node.exit_code for node in nodes):
         sys.exit(code)
+
+
+def _deliver_and_destroy(nodes: list[ScenarioNode]) -> None:
+    """After every node has closed, so that a base that does not answer delays no other's stop."""
+    deadline = time.monotonic() + DELIVERY
+    for node in nodes:
+        for publisher in node.undelivered:
+            publisher.wait_for_all_acked(Duration(seconds=max(0.0, deadline - time.monotonic())))
+    for node in nodes:
+        node.destroy_node()
 
 
 def run_each(make_node: Callable[[str | None], ScenarioNode]) -> None:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from geometry_msgs.msg import Transform, Twist, Vector3
-from rclpy.duration import Duration
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from ecbf_agent_node.bases import wiring
@@ -78,7 +77,7 @@ class FlightBase:
     def close(self) -> None:
         """The last setpoint is where braking ends."""
         self._send(self._node.seconds() + LONG_ENOUGH_TO_STOP)
-        self._setpoints.wait_for_all_acked(Duration(seconds=0.5))  # or it may end with the node
+        self._node.undelivered.append(self._setpoints)
 
     def _observe(self, reading: Reading) -> None:
         self._yaw = reading.pose.yaw

@@ -6,7 +6,6 @@ import numpy as np
 from geometry_msgs.msg import Twist as TwistMessage
 from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
-from rclpy.duration import Duration
 
 from ecbf_agent_node.bases import wiring
 from ecbf_agent_node.bases.base import Sensed
@@ -87,7 +86,7 @@ class WheeledBase:
         for timer in self._timers:
             timer.cancel()
         self._send(Twist())
-        self._publisher.wait_for_all_acked(Duration(seconds=0.5))
+        self._node.undelivered.append(self._publisher)
 
     def _track(self) -> None:
         self._ticked = True

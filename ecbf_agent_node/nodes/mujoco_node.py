@@ -85,7 +85,7 @@ class MujocoNode(ScenarioNode):
         waiting = not UNHEARD.isdisjoint(self._first_causes.values())
         if starting and waiting and self._ticks > HANDSHAKE * self._steps:
             # Discovery takes real time. The clock cannot just stop, since agents listen on ticks.
-            interrupted.wait(PATIENCE / 2)
+            time.sleep(PATIENCE / 2)
         self._publish()
         self.finished = self._ticks == self._total
         if self._ticks and self._ticks % self._steps == 0:
@@ -98,7 +98,7 @@ class MujocoNode(ScenarioNode):
                 if heard_at < self._ticks:
                     subscription.read()
             owed = self._ticks > 0 and (self._heard_at == self._ticks - 1).any()
-            if not owed or interrupted.is_set() or time.monotonic() > deadline:
+            if not owed or interrupted or time.monotonic() > deadline:
                 return
             time.sleep(5e-4)
 

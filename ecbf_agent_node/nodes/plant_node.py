@@ -72,7 +72,7 @@ class PlantNode(ScenarioNode):
             self._wait_for_commands(1.5 * self._patience)
             if self._barrier.absent:
                 time.sleep(self._period)  # the run must not be over before a node can restart
-        if interrupted.is_set():
+        if interrupted:
             return
         self._read_commands()
         now = self._plant.time

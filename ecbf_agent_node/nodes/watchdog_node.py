@@ -5,7 +5,6 @@ import time
 
 from geometry_msgs.msg import Twist as TwistMessage
 from geometry_msgs.msg import TwistStamped
-from rclpy.duration import Duration
 
 from ecbf_agent_node.scenario_node import ScenarioNode, run_each
 from ecbf_agent_node.transport import qos
@@ -16,7 +15,7 @@ from ecbf_reduction.errors import InputError
 
 LONGEST_TIMEOUT = 0.2  # s
 REPEATS = 10  # of zero, for a base that listens best-effort
-OUTLIVE = 4.0  # s of real time: longer than an agent parks, shorter than ros2 launch waits
+OUTLIVE = 3.5  # s of real time: longer than an agent parks, and leaves time to end in launch's 5 s
 
 
 class WatchdogNode(ScenarioNode):
@@ -72,7 +71,7 @@ class WatchdogNode(ScenarioNode):
     def close(self) -> None:
         if self._moving or self._zeros_due:
             self._stop()
-            self._publisher.wait_for_all_acked(Duration(seconds=0.5))
+            self.undelivered.append(self._publisher)
 
 
 def main() -> None:

@@ -40,7 +40,7 @@ class LockstepBarrier:
         while True:
             poll()
             missing = [s for s, at in stamps.items() if not (s in self.absent or self.has(s, at))]
-            if not missing or interrupted.is_set():
+            if not missing or interrupted:
                 return
             if time.monotonic() > deadline:
                 self._node.get_logger().warning(f"going on without {', '.join(missing)}")
