@@ -3,7 +3,9 @@
      or be sent anything. ROS's own LOCALHOST range still answers a host that names this one.
 
      Its threads have Linux's SCHED_BATCH policy, 3. One that a message wakes then lets the sender
-     finish its step, and takes several messages at a time. -->
+     finish its step, and takes several messages at a time.
+
+     Fast DDS 3's type lookup service is off, since its thread can crash a process during discovery. -->
 <profiles xmlns="http://www.eprosima.com">
   <transport_descriptors>
     <transport_descriptor>
@@ -44,6 +46,14 @@
       <timed_events_thread>
         <scheduling_policy>3</scheduling_policy>
       </timed_events_thread>
+      <propertiesPolicy>
+        <properties>
+          <property>
+            <name>fastdds.type_propagation</name>
+            <value>disabled</value>
+          </property>
+        </properties>
+      </propertiesPolicy>
     </rtps>
   </participant>
 </profiles>
