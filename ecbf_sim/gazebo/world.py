@@ -32,6 +32,8 @@ ROBOT_COLOR, DARK, FLOOR_COLOR = (0.1, 0.4, 0.8, 1), (0.3, 0.3, 0.3, 1), (0.85, 
 UNMAPPED_COLOR = (0.9, 0.6, 0.15, 1)
 ALL_VISIBLE = 2**32 - 1
 VISIBILITY_BITS = 16  # robots this far apart in the list share one, and do not see each other
+# Gazebo's laser samples a cube of images. A beam right on an edge gets the range 90° away.
+OFF_DIAGONAL = 1e-3  # rad
 
 
 def command_topic(name: str) -> str:
@@ -114,6 +116,7 @@ def _add_laser(model: Element, chassis: Chassis, keys: ScanKeys, own_bit: int) -
     for visual in model.iterfind("link/visual"):
         _fill(visual, visibility_flags=own_bit)
     first, step = keys.sweep
+    first += OFF_DIAGONAL
     fan = {"samples": keys.beams, "min_angle": first, "max_angle": first + step * (keys.beams - 1)}
     roll = math.pi if keys.upside_down else 0
     _fill(

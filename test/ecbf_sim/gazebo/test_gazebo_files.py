@@ -3,6 +3,7 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 import shapely
 import yaml
@@ -99,6 +100,19 @@ def test_the_world_holds_the_shapes_and_a_bridged_laser_on_each_robot(tmp_path):
         assert row["gz_topic_name"] == laser.findtext("topic")
         x, _, _, roll, _, _ = map(float, laser.findtext("pose").split())
         assert (x, roll) == pytest.approx((0.05, math.pi))
+
+
+@pytest.mark.parametrize(
+    "scan", [{}, {"beams": 8}, {"beams": 271, "field_of_view": 1.5 * math.pi}], ids=str
+)
+def test_no_beam_lies_on_a_diagonal_where_gazebo_reads_another_direction(tmp_path, scan):
+    scenario = parse_scenario({"followers": [{"start": [0, 0]}], "scan": scan})
+    fan = ElementTree.parse(write_gazebo_files(scenario, tmp_path).world).find(".//horizontal")
+    ends = (float(fan.findtext(end)) for end in ("min_angle", "max_angle"))
+    angles = np.linspace(*ends, int(fan.findtext("samples")))
+    assert abs(np.cos(2 * angles)).min() > 1e-4
+    first, step = scenario.scan.sweep
+    assert angles == pytest.approx(first + step * np.arange(scenario.scan.beams), abs=0.002)
 
 
 def test_walkers_get_no_solid_so_an_unmapped_one_is_refused(tmp_path):
