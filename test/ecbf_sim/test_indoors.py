@@ -7,6 +7,7 @@ from drawn_maps import HOOK, write_map
 from ecbf_fleet.advice import warnings
 from ecbf_fleet.scenario import load_scenario, parse_scenario
 from ecbf_sim.fleet import simulate
+from ecbf_sim.laser import Laser
 from ecbf_sim.studies.buildings import errands, indoors, maze, rooms, wall
 from ecbf_sim.studies.incidents import Incident
 from ecbf_sim.studies.trial import run_trial
@@ -100,6 +101,24 @@ def test_errands_through_doors_end_on_a_lossy_network():
 def test_errands_on_a_turned_map(tmp_path):
     grey = np.where(np.random.default_rng(0).random((30, 30)) < 0.06, 0, 254)
     arrives(errands(0, write_map(tmp_path, grey, resolution=0.2, origin=[1.0, -2.0, 0.7]), 4))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_noisy_laser_with_false_returns_still_finds_an_unmapped_door(monkeypatch, seed):
+    random, clean = np.random.default_rng(seed), Laser.sweep
+
+    def dirty(*arguments):
+        scan = clean(*arguments)
+        scan.ranges[:] *= random.normal(1, 0.02, len(scan.ranges))
+        if random.random() < 0.2:
+            beam = random.integers(len(scan.ranges))
+            scan.ranges[beam] = min(scan.ranges[beam], random.uniform(0.5, 3.5))
+        return scan
+
+    monkeypatch.setattr(Laser, "sweep", dirty)
+    walls = [wall((2, -4), (2, 0.5), 0.1), wall((2, 1.3), (2, 4), 0.1)]
+    unmapped = [each | {"mapped": False} for each in walls]
+    arrives(indoors([[0, 0], [0, 1]], [[4, 0], [4, 1]], obstacles=unmapped, scan={}))
 
 
 def test_the_office_is_crossed_and_the_wedge_restored():
