@@ -1,5 +1,6 @@
 """What all nodes share: the scenario, parameters, and a process's life from start to signal."""
 
+import faulthandler
 import gc
 import signal
 import sys
@@ -148,6 +149,9 @@ def _deliver_and_destroy(nodes: list[ScenarioNode]) -> None:
     for node in nodes:
         for publisher in node.undelivered:
             publisher.wait_for_all_acked(Duration(seconds=max(0.0, deadline - time.monotonic())))
+    if interrupted:  # should the middleware hang as it ends, let the next SIGTERM show where
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        faulthandler.register(signal.SIGTERM, chain=True)
     for node in nodes:
         node.destroy_node()
 
