@@ -30,7 +30,7 @@ _LASTING = (Cause.BAD_STATE, Cause.HALTED, Cause.NO_INPUT, Cause.NO_SCAN)
 
 
 class Controller:
-    """Call ``step`` once a period.
+    """Call ``step`` once a period. Periods count from the first call, so make that one on time.
 
     Args:
         session: From 1 to 2**31 - 1, and different for every robot and every start.

@@ -1,5 +1,6 @@
 """When a node acts, and how it reads another clock's stamps."""
 
+import math
 from collections.abc import Callable
 
 from rclpy.node import Node
@@ -19,7 +20,7 @@ def every_period(node: ScenarioNode, plant: bool, act: Callable[[float], None]) 
     """Call ``act`` with the time: on each tick of the plant, or else on the node's own clock."""
     period = node.scenario.controller.period
     if not plant:
-        node.create_timer(period, lambda: act(node.seconds()))
+        _on_own_clock(node, period, act)
         return
 
     def tick(message: Clock) -> None:
@@ -29,6 +30,24 @@ def every_period(node: ScenarioNode, plant: bool, act: Callable[[float], None]) 
 
     # Not through use_sim_time, which may drop a tick and so would stall a lock-step run.
     Node.create_subscription(node, Clock, "/clock", tick, qos.latched(4))
+
+
+def _on_own_clock(node: ScenarioNode, period: float, act: Callable[[float], None]) -> None:
+    """A controller counts periods from its first step, and from the first after a reset.
+
+    That one may come at any time, so the timer starts again there. Half a period out of phase,
+    the controller would take every other step for a missed deadline.
+    """
+    last = math.inf
+
+    def tick() -> None:
+        nonlocal last
+        before, last = last, node.seconds()
+        if last < before:
+            timer.reset()
+        act(last)
+
+    timer = node.create_timer(period, tick)
 
 
 def run_origin(node: ScenarioNode, plant: bool) -> float:
