@@ -62,16 +62,14 @@ def make_fleets():
     localised, random = {"sensor": "tf", "position_error": 0.03}, np.random.default_rng(0)
     jumps = jumping(random, 0.03)
 
-    def pair(name, *trees):
+    def correction(now):
+        return jumps(now, 0, 0)[0]
+
+    def pair(name, **trees):
         places = (0j, 0.0, 1 + 0j), (1 + 0j, math.pi, 0j)
         trips = [
-            (
-                FakeBase(
-                    f"/{name}/r{index}", at, yaw, tf=tree, localiser=lambda t: jumps(t, 0, 0)[0]
-                ),
-                to,
-            )
-            for index, ((at, yaw, to), tree) in enumerate(zip(places, trees, strict=True), 1)
+            (FakeBase(f"/{name}/{robot}", at, yaw, tf=tree, localiser=correction), to)
+            for (at, yaw, to), (robot, tree) in zip(places, trees.items(), strict=True)
         ]
         return name, (trips, localised)
 
@@ -99,8 +97,9 @@ def make_fleets():
             alone("jumpy", localised | {"sensor": "pose"}, mocap=jumps),
             alone("covariance", {"sensor": "pose"}, mocap=healthy, covariance=True),
             alone("seldom", sensor=lambda now, *pose: pose if round(now / TICK) % 6 == 0 else None),
-            pair("shared", ("/tf", "r1/"), ("/tf", "r2/")),
-            pair("own", ("/own/r1/tf", ""), ("/own/r2/tf", "")),
+            # Every fleet hears /tf, so the robots on it have names that no other has.
+            pair("shared", s1=("/tf", "s1/"), s2=("/tf", "s2/")),
+            pair("own", r1=("/own/r1/tf", ""), r2=("/own/r2/tf", "")),
             alone(
                 "lost",
                 localised,
@@ -120,7 +119,8 @@ def start_agents(fleets, folder):
     parameters = {}
     for name, (trips, robot) in fleets.items():
         followers = [
-            {"start": [b.position.real, b.position.imag], "yaw": b.yaw}
+            {"name": b.namespace.rpartition("/")[2]}
+            | {"start": [b.position.real, b.position.imag], "yaw": b.yaw}
             | ({"filter": "twist"} if g is None else {"goal": [g.real, g.imag]})
             for b, g in trips
         ]
@@ -319,7 +319,7 @@ def test_odometry_that_is_too_slow_has_its_rate_and_the_key_named(bases):
 
 @pytest.mark.parametrize("fleet", ["shared", "own"])
 def test_robots_swap_on_tf_that_is_corrected_once_a_second(bases, fleet):
-    first, second = bases[f"/{fleet}/r1"], bases[f"/{fleet}/r2"]
+    first, second = (base for name, base in bases.items() if name.startswith(f"/{fleet}/"))
     assert closest(first, second) >= 0.2 and "LEFT_TUBE" not in first.causes() | second.causes()
     assert max(abs(first.position - 1), abs(second.position)) < AT_GOAL + 0.03
 
