@@ -26,7 +26,7 @@ from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Action
 from ecbf_reduction.outcome import Step
 
-PAUSE = 1.0  # s of real time without a tick, after which the clock counts as stopped
+PAUSE = 1.0  # s of real time after which a clock that has not advanced counts as stopped
 
 
 class WheeledBase:
@@ -49,13 +49,13 @@ class WheeledBase:
         if robot.command == "twist_stamped" and robot.sensor != "odometry":
             # Motion capture is not on the base's clock.
             self._odometry = PolledSubscription(node, Odometry, "odom", qos.NEWEST, self._on_stamp)
-        self._now = -math.inf
+        self._now = self._watched_at = -math.inf
         self._ticked = self._placed = self._said_forward_only = False
         self._wiring: str | None = None  # what the graph said when the present fault began
-        self._timers = [
-            node.create_timer(design.tuning.period / design.tuning.tracking_steps, self._track),
-            node.create_timer(PAUSE, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME)),
-        ]
+        self._hold = design.tuning.period / design.tuning.tracking_steps
+        self._track_timer = node.create_timer(self._hold, self._track)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._watch_timer = node.create_timer(PAUSE, self._watch, clock=steady)
 
     def sense(self, time: float) -> Sensed:
         driver = self._driver
@@ -83,8 +83,8 @@ class WheeledBase:
         return self._driver.clear() | bool(self._laser and self._laser.clear())
 
     def close(self) -> None:
-        for timer in self._timers:
-            timer.cancel()
+        self._track_timer.cancel()
+        self._watch_timer.cancel()
         self._send(Twist())
         self._node.undelivered.append(self._publisher)
 
@@ -94,7 +94,11 @@ class WheeledBase:
         self._send(self._driver.twist())
 
     def _watch(self) -> None:
-        if not self._ticked:  # a /clock that stops does not prove that the robot has
+        self._watch_timer.reset()  # or a late look would leave the next one no time
+        before, self._watched_at = self._watched_at, self._node.seconds()
+        # A slow simulator's next tick may not be due yet.
+        slow = before < self._watched_at and 0 <= self._watched_at - self._now <= self._hold
+        if not (self._ticked or slow):  # a /clock that stops does not prove that the robot has
             self._read()
             self._send(self._driver.halt())
         self._ticked = False

@@ -23,6 +23,7 @@ from tf2_msgs.msg import TFMessage
 
 # A brisk base, which keeps the runs short. Its steered point does about 0.26 m/s.
 ROBOT = {"top_speed": 0.5, "turn_rate": 6, "steering_offset": 0.08, "lag": 0.01, "rate": 20}
+FIRST_STEPS = 0.2  # s; an agent's timer takes its phase from them, so they must be on time
 
 
 def healthy(now, position, yaw):
@@ -54,6 +55,7 @@ class FakeBase:
     command_topic: str = "cmd_vel"
     twist: tuple = (0.0, 0.0, 0.0)
     now: float = 0.0
+    told: tuple = (0.0, 0)  # the time last sent as /clock, and the nanoseconds crept since
     commands: list = field(default_factory=list)  # (time, twist)
     statuses: list = field(default_factory=list)  # (time, Status)
     path: list = field(default_factory=list)  # (time, position)
@@ -110,7 +112,12 @@ class FakeBase:
                     transform("map", odom, now + 1, origin + error, turned)
                 )  # as AMCL dates it
             self.frames.publish(TFMessage(transforms=sent))
-        self.ticks.publish(Clock(clock=stamp_of(self.clock(self.now))))
+        self.tell_time()
+
+    def tell_time(self, creep=0):
+        now, (before, crept) = self.clock(self.now), self.told
+        self.told = now, crept + creep if now == before else 0
+        self.ticks.publish(Clock(clock=stamp_of(now + self.told[1] * 1e-9)))
 
     def sent(self, start, end):
         return [twist for now, twist in self.commands if start <= now <= end]
@@ -140,6 +147,13 @@ def transform(parent, child, time, position, yaw):
 
 def stamp_of(seconds):
     return Time(nanoseconds=round(seconds * 1e9)).to_msg()
+
+
+def creep(bases):
+    """Keeps a long wait on a busy computer from passing for a paused clock."""
+    for base in bases:
+        if base.clock(base.now) > FIRST_STEPS:
+            base.tell_time(creep=1)
 
 
 def spin_until(executor, done, meanwhile=lambda: None):

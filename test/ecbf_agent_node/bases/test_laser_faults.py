@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 pytest.importorskip("rclpy")
-from fake_bases import ROBOT, FakeBase, spin_until, stamp_of, transform
+from fake_bases import ROBOT, FakeBase, creep, spin_until, stamp_of, transform
 from fake_lasers import FakeLaser, clearance
 from geometry_msgs.msg import Quaternion
 from nav_msgs.msg import OccupancyGrid
@@ -138,7 +138,11 @@ def rigs(ros, tmp_path_factory):
         for rig in running:
             rig.base.move_to(now)
             rig.publish(count)
-        spin_until(executor, lambda: all(len(base.commands) > sent for base, sent in owing))
+        spin_until(
+            executor,
+            lambda: all(len(base.commands) > sent for base, sent in owing),
+            lambda: creep(base for base, _ in owing),
+        )
 
     command = [sys.executable, "-m", "ecbf_agent_node.nodes.agent_node"]
     command += [base.namespace for base in bases]

@@ -7,17 +7,20 @@ import cmath
 import math
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
 import yaml
 
 pytest.importorskip("rclpy")
-from fake_bases import ROBOT, FakeBase, healthy, spin_until
+from fake_bases import ROBOT, FakeBase, creep, healthy, spin_until
 from geometry_msgs.msg import Twist, Vector3
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 from wheeled_bench import frozen, jumping, no_reverse
+
+from ecbf_agent_node.bases.wheeled_base import PAUSE
 
 TICK, DURATION = 0.05, 10.0
 NORTH, ZERO = math.pi / 2, (0.0, 0.0, 0.0)
@@ -33,6 +36,11 @@ def during_fault(reported):
 
 def five_times_a_second(now, *pose):
     return pose if round(now / TICK) % 4 == 0 else None
+
+
+def seldom(now, *pose):
+    """Not at 0, where start-up would repeat it and so raise the rate."""
+    return pose if round(now / TICK) % 6 == 1 else None
 
 
 def reset_once():
@@ -96,7 +104,7 @@ def make_fleets():
             alone("no_reverse", goal=0.3 + 1j, motors=no_reverse),
             alone("jumpy", localised | {"sensor": "pose"}, mocap=jumps),
             alone("covariance", {"sensor": "pose"}, mocap=healthy, covariance=True),
-            alone("seldom", sensor=lambda now, *pose: pose if round(now / TICK) % 6 == 0 else None),
+            alone("seldom", sensor=seldom),
             # Every fleet hears /tf, so the robots on it have names that no other has.
             pair("shared", s1=("/tf", "s1/"), s2=("/tf", "s2/")),
             pair("own", r1=("/own/r1/tf", ""), r2=("/own/r2/tf", "")),
@@ -155,6 +163,10 @@ def bases(ros, tmp_path_factory):
         for base in bases.values():
             base.publish()
 
+    def wait(done):
+        standing = paused if BEGINS < paused.now < ENDS else None
+        spin_until(executor, done, lambda: creep(b for b in bases.values() if b is not standing))
+
     def tick(now):
         owing = [
             (base, len(base.commands))
@@ -169,16 +181,15 @@ def bases(ros, tmp_path_factory):
         if now in (BEGINS, RESUMES):
             stop.publish(Bool(data=now == BEGINS))
         if now == CLEARED:
-            spin_until(executor, clear.call_async(Trigger.Request()).done)
+            wait(clear.call_async(Trigger.Request()).done)
         if now < CLEARED:
             wishes.publish(Twist(linear=Vector3(x=WISH[0]), angular=Vector3(z=WISH[2])))
         publish()
-        spin_until(executor, lambda: all(len(base.commands) > count for base, count in owing))
+        wait(lambda: all(len(base.commands) > count for base, count in owing))
         if now == BEGINS + TICK:  # the pause lasts as long as the agent takes to notice it
-            twists = [(base, base.twist) for base in bases.values() if base is not paused]
-            spin_until(executor, lambda: paused.commands[-1][1] == ZERO)
-            for base, twist in twists:  # the others saw that wait as a pause too
-                base.twist = twist
+            wait(lambda: paused.commands[-1][1] == ZERO)
+            until = time.monotonic() + 2 * PAUSE  # and long enough for every other one to look
+            wait(lambda: time.monotonic() > until)
 
     folder, hearing = (
         tmp_path_factory.mktemp("fleets"),
@@ -219,8 +230,7 @@ def test_sparse_odometry_is_carried_forward_by_the_commands(bases):
     base = bases["/northwards/r1"]
     believed = [status.position[0] for _, status in base.statuses if status.position]
     assert believed == pytest.approx([1.0] * len(believed), abs=0.002)
-    # As it would, were the pose held between readings. At BEGINS it is sent a zero that is undone.
-    assert "LEFT_TUBE" not in base.causes(0, BEGINS) | base.causes(BEGINS + 1)
+    assert "LEFT_TUBE" not in base.causes()  # as it would be, were the pose held between readings
     assert arrived(base, 1 + 2j)
 
 
@@ -348,6 +358,11 @@ def test_a_paused_clock_stops_the_base_and_the_run_goes_on_after_it(bases):
     assert moving(base.sent(BEGINS - 0.1, BEGINS))
     assert set(base.sent(BEGINS + 2 * TICK, ENDS - TICK)) <= {ZERO}
     assert arrived(base)
+
+
+def test_a_clock_that_only_creeps_is_not_taken_for_a_paused_one(bases):
+    sent = bases["/covariance/r1"].sent(BEGINS, BEGINS + 2 * TICK)
+    assert sent and ZERO not in sent
 
 
 def test_a_simulator_that_is_reset_starts_the_run_again(bases):
