@@ -99,6 +99,11 @@ class Tuning:
         return self.reduction != "none"
 
 
+def tracking_period(tuning: Tuning) -> float:
+    """For how long each input of the ancillary law is held."""
+    return tuning.period / tuning.tracking_steps
+
+
 @dataclass(frozen=True)
 class Role:
     """One robot's place in the fleet.

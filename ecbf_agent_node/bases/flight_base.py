@@ -20,6 +20,7 @@ from ecbf_fleet.bases.kinematics import Pose
 from ecbf_fleet.scenario import Follower
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.outcome import Step
+from ecbf_reduction.settings import tracking_period
 
 LONG_ENOUGH_TO_STOP = 600.0  # s
 
@@ -44,7 +45,7 @@ class FlightBase:
         self._setpoints = node.create_publisher(
             MultiDOFJointTrajectory, "setpoint", qos.NEWEST_COMMAND
         )
-        node.create_timer(design.tuning.period / design.tuning.tracking_steps, self._track)
+        node.create_timer(tracking_period(design.tuning), self._track)
 
     def sense(self, time: float) -> Sensed:
         driver = self._driver

@@ -25,6 +25,7 @@ from ecbf_fleet.scenario import Follower
 from ecbf_reduction.arrays import Floats
 from ecbf_reduction.cause import Action
 from ecbf_reduction.outcome import Step
+from ecbf_reduction.settings import tracking_period
 
 PAUSE = 1.0  # s of real time after which a clock that has not advanced counts as stopped
 
@@ -52,7 +53,7 @@ class WheeledBase:
         self._now = self._watched_at = -math.inf
         self._ticked = self._placed = self._said_forward_only = False
         self._wiring: str | None = None  # what the graph said when the present fault began
-        self._hold = design.tuning.period / design.tuning.tracking_steps
+        self._hold = tracking_period(design.tuning)
         self._track_timer = node.create_timer(self._hold, self._track)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._watch_timer = node.create_timer(PAUSE, self._watch, clock=steady)

@@ -12,6 +12,7 @@ from ecbf_agent_node.transport.geometry_codec import TWISTS, seconds_of, twist_m
 from ecbf_agent_node.transport.polled_subscription import PolledSubscription
 from ecbf_fleet.bases.kinematics import Twist
 from ecbf_reduction.errors import InputError
+from ecbf_reduction.settings import tracking_period
 
 LONGEST_TIMEOUT = 0.2  # s
 REPEATS = 10  # of zero, for a base that listens best-effort
@@ -28,7 +29,7 @@ class WatchdogNode(ScenarioNode):
             raise InputError("a watchdog needs a scenario with a robot section")
         follower = self.declare_follower()
         design = self.scenario.design(follower)
-        hold = design.tuning.period / design.tuning.tracking_steps
+        hold = tracking_period(design.tuning)
         # Driving on for the braking law's lag takes a base no further than braking would have.
         self._timeout = max(min(LONGEST_TIMEOUT, design.braking.lag / 2), 2 * hold)
         self._kind, topic = robot.command, robot.command_topic_of(follower.name)

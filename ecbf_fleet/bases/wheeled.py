@@ -13,6 +13,7 @@ from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Command
 from ecbf_reduction.model.design import REST, Design
 from ecbf_reduction.model.tracker import Tracker
+from ecbf_reduction.settings import tracking_period
 
 DEADBAND = 0.1  # of the disturbance bound: a slower path may be at rest
 SETTLING = 1.0  # s of tracking between two rests
@@ -166,7 +167,7 @@ class WheeledDriver:
 
     def _following(self, command: Command, pose: Pose) -> Twist:
         design, lead = self._design, self._robot.lead
-        point, hold = steered_point(pose, lead), design.tuning.period / design.tuning.tracking_steps
+        point, hold = steered_point(pose, lead), tracking_period(design.tuning)
         velocity = self._tracker.input(command, self._now, point[None])
         # Commands that a dead band swallows would move a base whose pose has frozen.
         within_bound = math.hypot(*velocity) <= math.sqrt(2) * design.model.disturbance

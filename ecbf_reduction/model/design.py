@@ -11,7 +11,7 @@ from ecbf_reduction.errors import DesignError
 from ecbf_reduction.model.braking import BRAKING_EFFORT, Braking, braking_law
 from ecbf_reduction.model.gains import check_gains, poles_of, repeated_pole_gains
 from ecbf_reduction.model.tube import Tube, invariant_tube
-from ecbf_reduction.settings import Model, Safety, Tuning
+from ecbf_reduction.settings import Model, Safety, Tuning, tracking_period
 
 ROUNDING_MARGIN = 5e-5  # m per robot, far above any solver tolerance
 LEAST_DISTURBANCE = 1e-5  # keeps rounding errors inside the tube of an undisturbed robot
@@ -136,7 +136,7 @@ class Design:
 def derive(model: Model, safety: Safety, tuning: Tuning) -> Design:
     """Work out the tube, the braking law and the gains, or say which setting rules them out."""
     _check_ranges(model, safety, tuning)
-    hold = tuning.period / tuning.tracking_steps
+    hold = tracking_period(tuning)
     pole = tuning.tracking_pole or min(4.0 if model.velocity_base else 10.0, 0.25 / hold)
     disturbance = model.disturbance + (model.drift.rate * hold if model.drift else 0.0)
     error_order = 1 if model.velocity_base else model.order

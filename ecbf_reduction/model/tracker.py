@@ -8,6 +8,7 @@ from ecbf_reduction.arrays import Floats
 from ecbf_reduction.messages import Command
 from ecbf_reduction.model.chain import held_step
 from ecbf_reduction.model.design import Design
+from ecbf_reduction.settings import tracking_period
 
 
 class Tracker:
@@ -78,7 +79,7 @@ def ancillary_input(design: Design, motion: Floats, state: Floats, time: float) 
     """
     model = design.model
     if model.velocity_base:
-        hold = design.tuning.period / design.tuning.tracking_steps
+        hold = tracking_period(design.tuning)
         mean_velocity = held_step(model.order + 1, hold)[0][0, 1:] @ motion[..., 1:, :] / hold
         correction = -design.tube.gain[0] * (state[..., 0, :] - motion[..., 0, :])
         # No more than the speed limit has left for it, so that a jump is worked off gently.
